@@ -1,0 +1,1 @@
+"""Arrays in, ONNX out: features, learners, fusion, recipes, evaluation and export."""

@@ -1,0 +1,127 @@
+"""Write an ONNX graph as ordinary arithmetic.
+
+The opset and IR version are those of ONNX 1.12 (2022), so that old runtimes load the result.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import TensorProto, helper, numpy_helper
+
+OPSET = 17
+IR_VERSION = 8
+
+Shape = Sequence[int | str]
+
+
+class Graph:
+    """A graph with one float32 input, under construction."""
+
+    def __init__(self, input_name: str, shape: Shape) -> None:
+        self._input = helper.make_tensor_value_info(input_name, TensorProto.FLOAT, shape)
+        self._nodes: list[onnx.NodeProto] = []
+        self._constants: list[TensorProto] = []
+        self.input = Tensor(self, input_name)
+
+    def constant(self, value: Any, dtype: type = np.float32) -> "Tensor":
+        name = f"c{len(self._constants)}"
+        self._constants.append(numpy_helper.from_array(np.asarray(value, dtype), name))
+        return Tensor(self, name)
+
+    def op(self, kind: str, *inputs: Any, **attributes: Any) -> "Tensor":
+        """Add one operator. Inputs that are not tensors become float32 constants."""
+        names = [(x if isinstance(x, Tensor) else self.constant(x)).name for x in inputs]
+        name = f"t{len(self._nodes)}"
+        self._nodes.append(helper.make_node(kind, names, [name], **attributes))
+        return Tensor(self, name)
+
+    def concat(self, tensors: Sequence["Tensor"], axis: int = -1) -> "Tensor":
+        return self.op("Concat", *tensors, axis=axis)
+
+    def model(self, output: "Tensor", name: str, shape: Shape) -> onnx.ModelProto:
+        graph = helper.make_graph(
+            [*self._nodes, helper.make_node("Identity", [output.name], [name])],
+            "wearfuse",
+            [self._input],
+            [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)],
+            self._constants,
+        )
+        return helper.make_model(
+            graph,
+            producer_name="wearfuse",
+            ir_version=IR_VERSION,
+            opset_imports=[helper.make_opsetid("", OPSET)],
+        )
+
+
+class Tensor:
+    """A value in a graph. Reductions keep their axis, so that results broadcast back."""
+
+    def __init__(self, graph: Graph, name: str) -> None:
+        self.graph = graph
+        self.name = name
+
+    def op(self, kind: str, *others: Any, **attributes: Any) -> "Tensor":
+        return self.graph.op(kind, self, *others, **attributes)
+
+    def __add__(self, other: Any) -> "Tensor":
+        return self.op("Add", other)
+
+    def __sub__(self, other: Any) -> "Tensor":
+        return self.op("Sub", other)
+
+    def __mul__(self, other: Any) -> "Tensor":
+        return self.op("Mul", other)
+
+    def __truediv__(self, other: Any) -> "Tensor":
+        return self.op("Div", other)
+
+    def __matmul__(self, other: Any) -> "Tensor":
+        return self.op("MatMul", other)
+
+    def __ge__(self, other: Any) -> "Tensor":
+        return self.op("GreaterOrEqual", other)
+
+    def __abs__(self) -> "Tensor":
+        return self.op("Abs")
+
+    def sqrt(self) -> "Tensor":
+        return self.op("Sqrt")
+
+    def log(self) -> "Tensor":
+        return self.op("Log")
+
+    def as_float(self) -> "Tensor":
+        return self.op("Cast", to=TensorProto.FLOAT)
+
+    def is_number(self) -> "Tensor":
+        return self.op("IsNaN").op("Not")
+
+    def where(self, condition: "Tensor", otherwise: Any) -> "Tensor":
+        return condition.op("Where", self, otherwise)
+
+    def sum(self, axis: int = -1) -> "Tensor":
+        return self.op("ReduceSum", self._ints([axis]))
+
+    def min(self, axis: int = -1) -> "Tensor":
+        return self.op("ReduceMin", axes=[axis])
+
+    def max(self, axis: int = -1) -> "Tensor":
+        return self.op("ReduceMax", axes=[axis])
+
+    def take(self, indices: Any, axis: int) -> "Tensor":
+        return self.op("Gather", self._ints(indices), axis=axis)
+
+    def slice(self, start: int, stop: int, axis: int = -1) -> "Tensor":
+        return self.op("Slice", self._ints([start]), self._ints([stop]), self._ints([axis]))
+
+    def reshape(self, *shape: int) -> "Tensor":
+        return self.op("Reshape", self._ints(shape))
+
+    def transpose(self, *axes: int) -> "Tensor":
+        return self.op("Transpose", perm=axes)
+
+    def _ints(self, values: Any) -> "Tensor":
+        return self.graph.constant(values, np.int64)
