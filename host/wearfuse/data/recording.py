@@ -1,0 +1,79 @@
+"""A recording in memory: one subject's samples on one timeline, with their labels."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wearfuse_models.layout import AXES, Sensor
+
+UNITS = {"acc": "m/s^2", "gyro": "rad/s", "mag": "uT"}
+STANDARD_GRAVITY = 9.80665
+NO_LABEL = -1
+
+
+class Label(NamedTuple):
+    """An activity, from `start_s` up to but not including `end_s`."""
+
+    start_s: float
+    end_s: float
+    activity: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    subject: str
+    name: str
+    rate_hz: float
+    sensors: tuple[Sensor, ...]
+    time_s: np.ndarray
+    """Rising, but not always evenly: a table may skip rows."""
+    values: np.ndarray
+    """float32 `[rows, 3 * sensors]` in `UNITS`, NaN where missing."""
+    activities: tuple[str, ...]
+    labels: np.ndarray
+    """For each row, an index into `activities`, or `NO_LABEL`."""
+
+    @property
+    def seconds(self) -> float:
+        return len(self.time_s) / self.rate_hz
+
+    def rows(self, which: slice) -> "Recording":
+        return replace(
+            self, time_s=self.time_s[which], values=self.values[which], labels=self.labels[which]
+        )
+
+    def values_for(self, sensors: Sequence[Sensor]) -> np.ndarray:
+        """The values in the order of `sensors`, NaN for those that the recording lacks."""
+        if tuple(sensors) == self.sensors:
+            return self.values
+        rows = len(self.time_s)
+        result = np.full((rows, len(sensors), len(AXES)), np.nan, np.float32)
+        own = self.values.reshape(rows, len(self.sensors), len(AXES))
+        for index, sensor in enumerate(sensors):
+            if sensor in self.sensors:
+                result[:, index] = own[:, self.sensors.index(sensor)]
+        return result.reshape(rows, len(sensors) * len(AXES))
+
+    def labelled(self, labels: Sequence[Label]) -> "Recording":
+        """The same samples under other labels. Where labels overlap, the later one holds."""
+        activities = tuple(dict.fromkeys(label.activity for label in labels))
+        codes = np.full(len(self.time_s), NO_LABEL, np.int32)
+        for label in labels:
+            first, end = np.searchsorted(self.time_s, [label.start_s - 1e-6, label.end_s - 1e-6])
+            codes[first:end] = activities.index(label.activity)
+        return replace(self, activities=activities, labels=codes)
+
+
+def sensors_of(recordings: Iterable[Recording]) -> tuple[Sensor, ...]:
+    """Every sensor of any recording, in the order first met."""
+    return tuple(dict.fromkeys(sensor for r in recordings for sensor in r.sensors))
+
+
+def runs(values: np.ndarray) -> list[tuple[int, int]]:
+    """The start and end of each stretch of equal values."""
+    if not len(values):
+        return []
+    edges = (np.flatnonzero(values[1:] != values[:-1]) + 1).tolist()
+    return list(zip([0, *edges], [*edges, len(values)], strict=True))
