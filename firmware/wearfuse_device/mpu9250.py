@@ -1,0 +1,148 @@
+"""The MPU-9250 through its FIFO, and its relatives with the axes that they have.
+
+A sample is big-endian counts: acceleration at ±16 g, rotation at ±2000 °/s, and the magnetic
+field in the accelerometer's axes. Reading allocates nothing.
+"""
+
+import struct
+import time
+
+from machine import SoftI2C
+from micropython import const
+
+from wearfuse_device import ak8963
+from wearfuse_device.protocol import MISSING
+
+_SMPLRT_DIV = const(0x19)
+_CONFIG = const(0x1A)
+_GYRO_CONFIG = const(0x1B)
+_ACCEL_CONFIG = const(0x1C)
+_ACCEL_CONFIG2 = const(0x1D)
+_FIFO_EN = const(0x23)
+_I2C_MST_CTRL = const(0x24)
+_I2C_SLV0_ADDR = const(0x25)
+_I2C_SLV0_REG = const(0x26)
+_I2C_SLV0_CTRL = const(0x27)
+_I2C_MST_STATUS = const(0x36)
+_INT_PIN_CFG = const(0x37)
+_INT_ENABLE = const(0x38)
+_INT_STATUS = const(0x3A)
+_I2C_MST_DELAY_CTRL = const(0x67)
+_USER_CTRL = const(0x6A)
+_PWR_MGMT_1 = const(0x6B)
+_FIFO_COUNTH = const(0x72)
+_FIFO_R_W = const(0x74)
+_WHO_AM_I = const(0x75)
+
+_MPU6050 = const(0x68)
+_OVERFLOW = const(0x10)
+_ENODEV = const(19)
+# The AK8963 keeps its own time, so one sample may repeat; a run of them means that it stopped.
+_MOST_REPEATS = const(2)
+
+
+class MPU9250:
+    """Any method raises OSError when the chip does not answer as itself."""
+
+    def __init__(self, bus: SoftI2C) -> None:
+        self._bus = bus
+        self._byte = bytearray(1)
+        self._count = bytearray(2)
+        self._address = 0x68
+        try:
+            self.who_am_i = self._get(_WHO_AM_I)
+        except OSError:
+            self._address = 0x69
+            self.who_am_i = self._get(_WHO_AM_I)
+        if self.who_am_i in (0x00, 0xFF):
+            raise OSError(_ENODEV)
+
+        self._set(_PWR_MGMT_1, 0x80)
+        time.sleep_ms(100)
+        self._set(_PWR_MGMT_1, 0x01)
+        self._set(_GYRO_CONFIG, 0x18)
+        self._set(_ACCEL_CONFIG, 0x18)
+        self._set(_INT_ENABLE, _OVERFLOW)
+        self._set_period(10)
+        self._set(_INT_PIN_CFG, 0x02)
+        self.asa = ak8963.start(bus)
+        self._set(_INT_PIN_CFG, 0x00)
+        self.axes = 9 if self.asa else 6
+        self._frame = bytearray(20 if self.asa else 12)
+        self._master = 0x20 if self.asa else 0x00
+        self._repeats = 0
+        if self.asa:
+            self._set(_I2C_MST_CTRL, 0x4D)
+            self._set(_I2C_SLV0_ADDR, 0x80 | ak8963.ADDRESS)
+            # Eight bytes, ST1 to ST2. ST2 must be read last, or the AK8963 keeps its data locked.
+            self._set(_I2C_SLV0_REG, 0x02)
+            self._set(_I2C_SLV0_CTRL, 0x88)
+            self._set(_I2C_MST_DELAY_CTRL, 0x80)
+            self._set(_USER_CTRL, self._master)
+        time.sleep_ms(40)  # the gyroscope wakes in 35
+
+    def start(self, period_ms: int) -> None:
+        """Sample every `period_ms`, 10 to 100, into an empty FIFO."""
+        self._set(_FIFO_EN, 0x00)
+        self._set_period(period_ms)
+        self._set(_USER_CTRL, self._master | 0x04)
+        self._set(_USER_CTRL, self._master | 0x40)
+        self._get(_INT_STATUS)
+        self._set(_FIFO_EN, 0x79 if self.asa else 0x78)
+
+    def waiting(self) -> int:
+        """The whole samples in the FIFO."""
+        self._bus.readfrom_mem_into(self._address, _FIFO_COUNTH, self._count)
+        return (self._count[0] << 8 | self._count[1]) // len(self._frame)
+
+    def read(self, buffer: bytearray, offset: int, count: int) -> bool:
+        """Move `count` samples into `buffer`.
+
+        False means that the FIFO overflowed or slipped: they are rubbish, and so is all that
+        follows until `start`.
+        """
+        frame = self._frame
+        deaf = self._master and self._get(_I2C_MST_STATUS) & 0x01
+        for _ in range(count):
+            self._bus.readfrom_mem_into(self._address, _FIFO_R_W, frame)
+            struct.pack_into("12s", buffer, offset, frame)
+            offset += 12
+            if self._master:
+                if frame[19] & 0xF7 != 0x10:
+                    if self._get(_INT_STATUS) & _OVERFLOW:
+                        return False
+                    raise OSError(_ENODEV)
+                if frame[12] & 0x01:
+                    self._repeats = 0
+                elif self._repeats <= _MOST_REPEATS:
+                    self._repeats += 1
+                if deaf or frame[19] & 0x08 or self._repeats > _MOST_REPEATS:
+                    x = y = z = MISSING
+                else:
+                    x, y, z = self._field(15), self._field(13), -self._field(17)
+                struct.pack_into(">hhh", buffer, offset, x, y, z)
+                offset += 6
+        overflowed = self._get(_INT_STATUS) & _OVERFLOW
+        # A stuck bus acknowledges everything and reads as zeros.
+        if self._get(_WHO_AM_I) != self.who_am_i:
+            raise OSError(_ENODEV)
+        return not overflowed
+
+    def _field(self, at: int) -> int:
+        return ((self._frame[at + 1] << 8 | self._frame[at]) ^ 0x8000) - 0x8000
+
+    def _set_period(self, period_ms: int) -> None:
+        # The widest filter under half the rate: 41, 20, 10 or 5 Hz.
+        low_pass = 3 + (period_ms > 12) + (period_ms > 25) + (period_ms > 50)
+        self._set(_CONFIG, low_pass)
+        if self.who_am_i != _MPU6050:
+            self._set(_ACCEL_CONFIG2, low_pass)
+        self._set(_SMPLRT_DIV, period_ms - 1)
+
+    def _get(self, register: int) -> int:
+        self._bus.readfrom_mem_into(self._address, register, self._byte)
+        return self._byte[0]
+
+    def _set(self, register: int, value: int) -> None:
+        self._byte[0] = value
+        self._bus.writeto_mem(self._address, register, self._byte)

@@ -1,0 +1,153 @@
+"""Blocks on their way to the host: held in RAM, sent until acknowledged, spilled to flash.
+
+Fresh blocks always go ahead of those read back from flash, which get at most half the slots.
+One slot is always vacant, so that sampling never waits for the radio or the flash.
+"""
+
+import struct
+import time
+from array import array
+
+from micropython import const
+
+from wearfuse_device.protocol import BLOCK_HEADER, LIVE, MAX_SAMPLES, SPAN, STORE
+from wearfuse_device.spool import Spool
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable  # noqa: UP035
+
+_SLOT = BLOCK_HEADER + 18 * MAX_SAMPLES
+_VACANT = const(0)
+_FRESH = const(1)
+_BACKLOG = const(2)
+_UNSENT = const(-1)
+_RESEND_MS = const(400)
+# Eight nodes at this pace are about all that a relay can forward.
+_REPEAT_PACE_MS = const(20)
+
+
+class Outbox:
+    def __init__(self, slots: int, spool: Spool) -> None:
+        self.buffer = bytearray(slots * _SLOT)
+        self.session = 0
+        self._spool = spool
+        self._keeps = True
+        self._stores = False
+        self._state = bytearray(slots)
+        self._length = bytearray(slots)
+        self._boot = array("i", range(slots))
+        self._number = array("i", range(slots))
+        self._sent_at = array("i", range(slots))
+        self._vacant = self._backlog = self._used = 0
+        self._repeated_at = time.ticks_ms()
+
+    def pending(self) -> int:
+        """Zero when the host has all of this session."""
+        return self._used + self._spool.files
+
+    def select(self, session: int, mode: int) -> None:
+        """Serve `session` from now on. What is left of the last one waits in flash."""
+        if session != self.session:
+            for slot in range(len(self._state)):
+                if self._state[slot]:
+                    self._evict(slot)
+            self._spool.select(session)
+            self.session = session
+            self._keeps = True
+        if mode == LIVE:
+            self._keeps = False
+        self._stores = mode == STORE
+
+    def discard(self) -> None:
+        for slot in range(len(self._state)):
+            if self._state[slot]:
+                self._free(slot)
+        self._spool.discard()
+
+    def vacancy(self) -> int:
+        """Where in `buffer` to write the next block, before `add`."""
+        while self._state[self._vacant]:
+            self._vacant = (self._vacant + 1) % len(self._state)
+        return self._vacant * _SLOT
+
+    def add(self, boot: int, number: int, length: int, state: int = _FRESH) -> None:
+        slot = self._vacant
+        self._state[slot], self._length[slot], self._sent_at[slot] = state, length, _UNSENT
+        self._boot[slot], self._number[slot] = boot, number
+        self._used += 1
+
+    def make_room(self) -> None:
+        """Call this just after sampling, when the FIFO can best outlast a flash erase."""
+        if self._used == len(self._state) or (self._stores and self._used > self._backlog):
+            oldest = -1
+            for slot, state in enumerate(self._state):
+                if state == _FRESH and (oldest < 0 or self._number[slot] < self._number[oldest]):
+                    oldest = slot
+            self._evict(oldest)
+
+    def acknowledge(self, spans: bytes) -> None:
+        for at in range(0, len(spans), 9):
+            boot, first, count = struct.unpack_from(SPAN, spans, at)
+            for slot, state in enumerate(self._state):
+                if state and 0 <= self._number[slot] - first < count and self._boot[slot] == boot:
+                    self._free(slot)
+
+    def send(self, transmit: "Callable[[bytearray], bool]") -> int:
+        """Send what is due. Returns the milliseconds until more may be."""
+        if self._stores:
+            return _RESEND_MS
+        if self._spool.files:
+            self._refill()
+        now = time.ticks_ms()
+        wait, repeat = _RESEND_MS, -1
+        for slot, state in enumerate(self._state):
+            if not state:
+                continue
+            sent_at = self._sent_at[slot]
+            if state == _FRESH and sent_at == _UNSENT:
+                if not self._transmit(slot, transmit, now):
+                    return _REPEAT_PACE_MS
+            elif sent_at != _UNSENT and 0 <= time.ticks_diff(now, sent_at) < _RESEND_MS:
+                wait = min(wait, _RESEND_MS - time.ticks_diff(now, sent_at))
+            elif repeat < 0 or state < self._state[repeat]:
+                repeat = slot
+        if repeat < 0:
+            return wait
+        if not 0 <= time.ticks_diff(now, self._repeated_at) < _REPEAT_PACE_MS:
+            self._repeated_at = now
+            self._transmit(repeat, transmit, now)
+        return _REPEAT_PACE_MS
+
+    def _transmit(self, slot: int, transmit: "Callable[[bytearray], bool]", now: int) -> bool:
+        sent = transmit(self._block(slot))
+        if sent:
+            self._sent_at[slot] = now
+        return sent
+
+    def _refill(self) -> None:
+        slots = len(self._state)
+        while self._backlog < slots // 2 and self._used < slots - 2:
+            block = self._spool.read()
+            if not block:
+                if not self._backlog:
+                    self._spool.release()
+                return
+            offset = self.vacancy()
+            self.buffer[offset : offset + len(block)] = block
+            boot, number = struct.unpack_from("<ii", block, 0)
+            self.add(boot, number, len(block), _BACKLOG)
+            self._backlog += 1
+
+    def _evict(self, slot: int) -> None:
+        if self._keeps and self._state[slot] == _FRESH:
+            self._spool.write(self._block(slot))
+        self._free(slot)
+
+    def _free(self, slot: int) -> None:
+        self._backlog -= self._state[slot] == _BACKLOG
+        self._used -= 1
+        self._state[slot] = _VACANT
+
+    def _block(self, slot: int) -> bytearray:
+        return self.buffer[slot * _SLOT : slot * _SLOT + self._length[slot]]

@@ -1,0 +1,146 @@
+"""A relay: the kit's time master, and the way between its nodes and any hosts.
+
+It acknowledges nothing and keeps no samples, so losing it loses none. Its ports and its clock
+are passed in: the ESP32 and `wearfuse relay` on Linux both run this file.
+"""
+
+from wearfuse_device import protocol
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Callable, Protocol  # noqa: UP035
+
+    from wearfuse_device.beacon_sender import BeaconSender
+
+    class Port(Protocol):
+        """A way for packets to reach a board. No method waits, and none raises."""
+
+        def receive(self) -> "tuple[bytes, Any] | None":
+            """A packet and the address that it came from."""
+
+        def send(self, packet: bytes, address: Any) -> bool:
+            """False if the packet could not leave. No address means wherever a hub may be."""
+
+        def maintain(self) -> int:
+            """Upkeep, a few times a second. Returns the signal strength in dBm, or 0."""
+
+        def join(self) -> None:
+            """A relay is known to be near: connect now, rather than at the next attempt."""
+
+
+_MOST_NODES = 128
+_MOST_HOSTS = 8
+_LEASE_US = 4_000_000
+_UPKEEP_US = 250_000
+_NO_ORDER = protocol.Command(0, 0, protocol.IDLE, 10, 1)
+
+
+class _Peer:
+    def __init__(self, port: "Port", address: "Any", own_us: int, now_us: int) -> None:
+        self.port = port
+        self.address = address
+        self.own_us = own_us
+        self.heard_us = now_us
+        self.wants_samples = False
+
+
+class Relay:
+    def __init__(
+        self,
+        codec: protocol.Codec,
+        boot: int,
+        now_us: "Callable[[], int]",
+        ports: "list[Port]",
+        beacons: "BeaconSender | None" = None,
+    ) -> None:
+        self.predicts = False
+        self._codec, self._boot, self._now_us = codec, boot, now_us
+        self._ports, self._beacons = ports, beacons
+        self._nodes: dict[int, _Peer] = {}
+        self._hosts: dict[int, _Peer] = {}
+        self._order = _NO_ORDER
+        self._order_host = self._upkeep_us = self._invalid = self._replayed = 0
+
+    def poll(self) -> int:
+        """Returns the microseconds that may pass, unless a packet comes, before the next call."""
+        for port in self._ports:
+            for _ in range(8):
+                received = port.receive()
+                if not received:
+                    break
+                self.handle(received[0], port, received[1])
+        now_us = self._now_us()
+        if now_us >= self._upkeep_us:
+            self._upkeep_us = now_us + _UPKEEP_US
+            self._upkeep(now_us)
+        return self._beacons.poll(self._order) if self._beacons else _UPKEEP_US
+
+    def publish(self, prediction: protocol.Prediction) -> None:
+        """Hand a prediction to every host that is connected."""
+        packet = self._codec.encode(self._boot, prediction)
+        for host in self._hosts.values():
+            host.port.send(packet, host.address)
+
+    def handle(self, packet: bytes, port: "Port", address: "Any") -> None:
+        now_us = self._now_us()
+        try:
+            device, message = self._codec.decode(packet)
+        except protocol.PacketError:
+            self._invalid += 1
+            return
+        if isinstance(message, protocol.Status):
+            if not self._admit(self._nodes, device, _Peer(port, address, message.clock_us, now_us)):
+                return
+            answer = protocol.Time(message.clock_us, self._boot, now_us)
+            port.send(self._codec.encode(device, answer), address)
+        if isinstance(message, (protocol.Block, protocol.Status)):
+            for host in self._hosts.values():
+                if host.wants_samples:
+                    host.port.send(packet, host.address)
+        elif isinstance(message, (protocol.Ack, protocol.Command)):
+            node = self._nodes.get(device)
+            if node:
+                node.port.send(packet, node.address)
+        elif isinstance(message, protocol.Hello):
+            self._welcome(device, message, _Peer(port, address, message.asked_us, now_us))
+
+    def _welcome(self, device: int, hello: protocol.Hello, host: _Peer) -> None:
+        # A host proves that it is here now by quoting the time from a recent welcome.
+        if device == self._boot and 0 <= host.heard_us - hello.seen_us < _LEASE_US:
+            host.wants_samples = bool(hello.wants_samples)
+            if not self._admit(self._hosts, hello.host, host):
+                return
+            # The beacon speaks for one host, until it withdraws with serial 0 or falls silent.
+            if hello.host == self._order_host or not self._order.serial:
+                self._order = protocol.Command(*hello[-5:]) if hello.serial else _NO_ORDER
+                self._order_host = hello.host
+        welcome = protocol.Welcome(
+            hello.asked_us,
+            host.heard_us,
+            self._order.session,
+            self._order.mode,
+            bool(self._beacons),
+            self.predicts,
+            min(self._invalid, 0xFFFF),
+            min(self._replayed, 0xFFFF),
+        )
+        host.port.send(self._codec.encode(self._boot, welcome), host.address)
+
+    def _admit(self, peers: "dict[int, _Peer]", name: int, peer: _Peer) -> bool:
+        known = peers.get(name)
+        if known and peer.own_us <= known.own_us:
+            self._replayed += 1
+            return False
+        if not known and len(peers) >= (_MOST_NODES if peers is self._nodes else _MOST_HOSTS):
+            return False
+        peers[name] = peer
+        return True
+
+    def _upkeep(self, now_us: int) -> None:
+        for port in self._ports:
+            port.maintain()
+        for peers in (self._nodes, self._hosts):
+            for name in [n for n, peer in peers.items() if now_us - peer.heard_us > _LEASE_US]:
+                del peers[name]
+        if self._order_host not in self._hosts:
+            self._order = _NO_ORDER
