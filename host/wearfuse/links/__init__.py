@@ -1,0 +1,1 @@
+"""Links: the ways that packets travel between a host and a kit."""

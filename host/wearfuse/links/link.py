@@ -1,0 +1,67 @@
+"""What every link is."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Self
+
+from wearfuse.data.recording import Label
+
+Address = Hashable
+
+
+@dataclass(frozen=True)
+class Script:
+    """What a simulated wearer does, which a real link cannot know."""
+
+    start_s: float
+    """When the wearer begins, by the link's clock."""
+    seconds: float | None
+    labels: Callable[[float, float], list[Label]]
+    """The true activities between two times, in seconds from `start_s`."""
+
+
+class Link(ABC):
+    """Carries whole packets, unreliably. Close it, or use it as a context manager."""
+
+    name: str
+    key: bytes = b""
+    relay: Address | None = None
+    """Where a relay may be greeted. Without it the link waits for nodes to call."""
+    rate_hz: float | None = None
+    """The sampling rate that the link's URL asks for."""
+    script: Script | None = None
+    advice = ""
+    """What to check when nobody answers."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._epoch_s = time.time() - time.monotonic()
+
+    def now(self) -> float:
+        """The host's clock: calendar time that never steps, except over a suspend."""
+        now_s = self._epoch_s + time.monotonic()
+        if (slept_s := time.time() - now_s) > 2:
+            self._epoch_s += slept_s
+            now_s += slept_s
+        return now_s
+
+    def bytes_per_s(self) -> float | None:
+        """The most that the link carries toward the host, where that can limit a kit."""
+        return None
+
+    @abstractmethod
+    def send(self, packet: bytes, address: Address) -> None: ...
+
+    @abstractmethod
+    def receive(self, timeout_s: float) -> tuple[bytes, Address] | None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

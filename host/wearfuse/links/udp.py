@@ -1,0 +1,53 @@
+"""Wi-Fi: UDP to a relay, or from nodes that call the host themselves."""
+
+import contextlib
+import socket
+from typing import cast
+
+from wearfuse.errors import WearfuseError
+from wearfuse.links.link import Address, Link
+from wearfuse_device.protocol import MAX_PACKET
+
+
+class UdpLink(Link):
+    def __init__(self, name: str, listen: tuple[str, int], relay: tuple[str, int] | None) -> None:
+        super().__init__(name)
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        try:
+            if relay:
+                self.relay = (socket.gethostbyname(relay[0]), relay[1])
+                self.advice = (
+                    "Check that the relay is on, and that this computer is on its network."
+                )
+            else:
+                self.advice = (
+                    "Check that the nodes are on and on this network, and that no firewall "
+                    f"blocks UDP port {listen[1]}. For a relay, give udp://ITS_ADDRESS."
+                )
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
+            self._socket.bind(listen)
+        except (OSError, UnicodeError) as error:
+            self._socket.close()
+            raise WearfuseError(
+                f"Cannot open {name}: {getattr(error, 'strerror', error)}. "
+                "Check the address, and that no other program has the port."
+            ) from error
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return cast(tuple[str, int], self._socket.getsockname())
+
+    def send(self, packet: bytes, address: Address) -> None:
+        # A network that is away for a while is a loss like any other.
+        with contextlib.suppress(OSError):
+            self._socket.sendto(packet, cast(tuple[str, int], address))
+
+    def receive(self, timeout_s: float) -> tuple[bytes, Address] | None:
+        self._socket.settimeout(max(timeout_s, 0))
+        try:
+            return self._socket.recvfrom(MAX_PACKET + 1)
+        except OSError:
+            return None
+
+    def close(self) -> None:
+        self._socket.close()

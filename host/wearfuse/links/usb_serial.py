@@ -1,0 +1,56 @@
+"""USB serial, to a relay or to one node. A cable that is pulled out is picked up again."""
+
+import contextlib
+import time
+
+import serial
+
+from wearfuse.errors import WearfuseError
+from wearfuse.links.stream import StreamLink, serial_bytes_per_s
+
+_POLL_S = 0.02
+
+
+class SerialLink(StreamLink):
+    advice = "Check that the board is set up for the serial link, at this baud rate."
+
+    def __init__(self, name: str, device: str, baud: int) -> None:
+        super().__init__(name)
+        self._port = serial.Serial(None, baud, timeout=_POLL_S, write_timeout=0.1, exclusive=True)
+        self._port.port = device
+        try:
+            self._port.open()
+        except (OSError, ValueError) as error:
+            raise WearfuseError(
+                f"Cannot open {device}: {_reason(error)}. Check the cable, that no other program "
+                "has the port, and that you may use it (on Linux, the dialout group)."
+            ) from error
+
+    def bytes_per_s(self) -> float:
+        return serial_bytes_per_s(self._port.baudrate)
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            if not self._port.is_open:
+                self._port.open()
+            waiting = self._port.in_waiting
+            return bytes(self._port.read(waiting or 1)) if waiting or timeout_s > 0 else b""
+        except OSError:
+            self._port.close()
+            time.sleep(max(timeout_s, 0))
+            return b""
+
+    def write(self, data: bytes) -> None:
+        with contextlib.suppress(OSError):
+            self._port.write(data)
+
+    def close(self) -> None:
+        # RTS without DTR resets a board, and Windows would drop DTR first.
+        with contextlib.suppress(OSError):
+            self._port.rts = False
+            self._port.dtr = False
+        self._port.close()
+
+
+def _reason(error: Exception) -> str:
+    return str(getattr(error.__context__, "strerror", None) or error)

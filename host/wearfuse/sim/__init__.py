@@ -1,0 +1,1 @@
+"""A simulated kit: the real firmware, on models of its hardware."""

@@ -1,0 +1,119 @@
+"""What a simulated kit is made of: its boards, their settings and their faults."""
+
+import dataclasses
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from wearfuse.errors import WearfuseError
+from wearfuse.kit.board_settings import BAUDS, board_settings, check_soft_ap
+from wearfuse.kit.kit_file import Kit
+from wearfuse.sim.hardware.faults import FAULTS
+from wearfuse.sim.motion import Motion
+
+START_S = 8.0
+"""The wearer begins this long after the kit is switched on, when all its boards are ready."""
+
+_FOREVER_S = 1e9
+_STALL_S = 0.4
+_NUMBER = r"(\d+(?:\.\d+)?)"
+_FAULT = re.compile(rf"([a-z0-9-]+)(?::([^@]+))?(?:@{_NUMBER}(?:\+{_NUMBER})?)?")
+_BATTERY_DIVIDERS = {"esp8266": 4.5, "esp32": 2.0}
+
+
+class Fault(NamedTuple):
+    name: str
+    board: str | None
+    """A position or "relay"; None is every node."""
+    start_s: float
+    end_s: float
+
+
+def parse_fault(text: str, boards: Sequence[str]) -> Fault:
+    """`NAME[:BOARD][@START[+SECONDS]]`, timed from the wearer's start."""
+    match = _FAULT.fullmatch(text)
+    if not match or match[1] not in FAULTS:
+        raise WearfuseError(
+            f"{text!r} is not a fault. Write NAME[:BOARD][@START[+SECONDS]], "
+            f"where NAME is one of {', '.join(FAULTS)}."
+        )
+    name, board, start, seconds = match.groups()
+    if board is not None and board not in boards:
+        raise WearfuseError(f"The kit has no board {board!r}. It has {', '.join(boards)}.")
+    start_s = 0.0 if start is None else START_S + float(start)
+    length_s = float(seconds) if seconds else _STALL_S if name == "stall" else _FOREVER_S
+    return Fault(name, board, start_s, start_s + length_s)
+
+
+@dataclass(frozen=True)
+class KitDesign:
+    motion: Motion
+    faults: Sequence[Fault] = ()
+    seed: int = 0
+    loss: float = 0.0
+    chip: str = "esp8266"
+    """Of the nodes; "mixed" takes each in turn."""
+    relay: bool = True
+    router: bool = False
+    """With no relay there is always one."""
+    radio: bool = True
+    via: str = "wifi"
+    """How the host reaches the relay, or the only node."""
+    baud: int = BAUDS[0]
+    mtu: int = 247
+    speed: float = 1.0
+    """Of simulated time against real time; infinity runs flat out."""
+    key: bytes | None = None
+    """By default, one that follows from the seed."""
+
+    def __post_init__(self) -> None:
+        nodes = len(self.motion.positions)
+        if self.kit.soft_ap:
+            check_soft_ap(nodes, hosts=self.via == "wifi")
+        if self.via != "wifi" and not self.relay and nodes > 1:
+            raise WearfuseError(f"A {self.via} link reaches one board, not {nodes}. Add a relay.")
+
+    @property
+    def kit(self) -> Kit:
+        """A key is padded with zeros in use, so a padded one is the same key."""
+        key = hashlib.sha256(b"%d" % self.seed).digest() if self.key is None else self.key
+        soft_ap = self.relay and not self.router
+        return Kit(key.ljust(32, b"\0").hex(), "simulated", "simulated", soft_ap=soft_ap)
+
+    def boards(self, **network: Any) -> list[dict[str, Any]]:
+        """The design of each `Board`, with the relay first. `network` overrides the kit's."""
+        kit = dataclasses.replace(self.kit, **network)
+        names = [None] * self.relay + list(self.motion.positions)
+        return [self._board(kit, number, name) for number, name in enumerate(names)]
+
+    def _board(self, kit: Kit, number: int, position: str | None) -> dict[str, Any]:
+        chip = ("esp8266", "esp32")[number % 2] if self.chip == "mixed" else self.chip
+        link = self.via if number == 0 else "wifi"
+        if position is None or link == "ble":
+            chip = "esp32"
+        targets = ("relay",) if position is None else (position, None)
+        faults = [[f.name, f.start_s, f.end_s] for f in self.faults if f.board in targets]
+        if not self.radio:
+            faults.append(["no-radio", 0, _FOREVER_S])
+        if position is not None and not self.motion.has_magnetometer(position):
+            faults.append(["no-mag", 0, _FOREVER_S])
+        settings = board_settings(
+            kit,
+            chip=chip,
+            role="relay" if position is None else "node",
+            position=position or "",
+            link=link,
+            baud=self.baud,
+            pins={"irq": None} if any(fault[0] == "no-irq" for fault in faults) else None,
+            battery_divider=_BATTERY_DIVIDERS[chip],
+        )
+        seed = self.seed * 1009 + number
+        return {
+            "chip": chip,
+            "settings": settings,
+            "faults": faults,
+            "loss": self.loss,
+            "seed": seed,
+        }

@@ -1,0 +1,151 @@
+"""A whole board: its chips, the modules that its firmware sees, and its resets."""
+
+import json
+
+from .bluetooth import Bluetooth
+from .chance import Chance
+from .faults import Faults
+from .flash import Flash
+from .i2c import I2CBus
+from .machine import Machine
+from .mpu9250 import MPU9250
+from .network import AccessPoint, Network
+from .nrf24l01 import NRF24L01
+from .processor import Processor, Reset
+from .sockets import Sockets
+from .track import Track
+from .uart import CtrlC, Uart
+from .world import World
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_BOOT_S = 0.4
+# A guess at one pass of the main loop, apart from what its calls to the hardware take.
+_LOOP_S = {"esp8266": 600e-6, "esp32": 100e-6}
+
+
+class Crash(BaseException):
+    """The firmware met an exception that it did not expect. A real board would restart."""
+
+
+class Board:
+    """`design` gives its `chip`, `settings`, `faults`, `loss` and `seed`."""
+
+    def __init__(
+        self, design: dict, world: World, access_point: AccessPoint, track: "Track | None"
+    ) -> None:
+        settings, chance = design["settings"], Chance(design["seed"])
+        faults = Faults(design["faults"])
+        self.processor = processor = Processor(design["chip"], world, faults, chance.spawn())
+        self.imu = MPU9250(track, faults, chance.spawn()) if track else None
+        self.bus = I2CBus(processor, self.imu)
+        self.flash = Flash(processor, {"wearfuse.json": json.dumps(settings).encode()})
+        self.network = Network(processor, access_point)
+        self.sockets = Sockets(processor, self.network, design["loss"])
+        self.uart = Uart(processor, settings["baud"])
+        self.bluetooth = Bluetooth(processor)
+        self.boots = 0
+
+        def radiate(packet: bytes, arrival_s: float) -> None:
+            if not faults.active("outage", arrival_s):
+                world.post(arrival_s, "rf", None, packet)
+
+        radio = None if "no-radio" in faults else NRF24L01(radiate, "clone-radio" in faults)
+        self.machine = Machine(processor, settings, self.bus, radio, self.uart)
+        self.modules: dict[str, Any] = {
+            "machine": self.machine,
+            "network": self.network,
+            "os": self.flash,
+            "select": _Select(self),
+            "socket": self.sockets,
+            "sys": _Sys(design["chip"], self.uart),
+            "time": processor,
+        }
+        if design["chip"] == "esp32":
+            self.modules["bluetooth"] = self.bluetooth
+
+    def run(self, firmware: "Callable[[], None]") -> None:
+        """Run `firmware`, which must load afresh at each call, until Ctrl-C stops it."""
+        processor, world = self.processor, self.processor.world
+        while True:
+            self.boots += 1
+            self.uart.boot()
+            world.spend(_BOOT_S)
+            while processor.faults.active("off", world.now()):
+                world.spend(0.25)
+                if self.imu:
+                    self.imu.reset(world.now())
+            del world.mail[:]
+            processor.boot()
+            try:
+                firmware()
+            except Reset:
+                self.network.boot()
+                self.sockets.close()
+                self.bluetooth.active(False)
+                self.machine.on_irq = None
+            except CtrlC:
+                return
+
+    def suffer(self) -> None:
+        """Let the processor's own faults strike, once in each pass of the main loop."""
+        processor, faults = self.processor, self.processor.faults
+        processor.world.spend(_LOOP_S[processor.chip])
+        now_s = processor.world.now()
+        if faults.active("off", now_s):
+            raise Reset
+        if faults.take("reboot", now_s):
+            self.bus.jam()
+            raise Reset
+        end_s = faults.take("stall", now_s)
+        if end_s:
+            processor.block(end_s - now_s)
+        if faults.take("hang", now_s):
+            while True:
+                processor.sleep_ms(100)
+
+
+class _Sys:
+    def __init__(self, chip: str, uart: Uart) -> None:
+        self.platform = chip
+        self.stdin = self.stdout = uart
+
+    @staticmethod
+    def print_exception(error: Exception) -> None:
+        raise Crash(error)
+
+
+class _Select:
+    POLLIN = 1
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+
+    def poll(self) -> "_Poller":
+        return _Poller(self._board)
+
+
+class _Poller:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._streams: list[Any] = []
+
+    def register(self, stream: "Any", _events: int) -> None:
+        self._streams.append(stream)
+
+    def poll(self, timeout_ms: int) -> "list[tuple[Any, int]]":
+        if timeout_ms:
+            self._board.suffer()
+        else:
+            self._board.processor.world.spend(20e-6)
+        self._board.processor.idle(timeout_ms / 1000 if timeout_ms >= 0 else 1e9, self._is_ready)
+        return [(stream, 1) for stream in self._streams if stream.is_ready()]
+
+    def _is_ready(self) -> bool:
+        for stream in self._streams:  # noqa: SIM110 - a generator here is the simulator's hot spot
+            if stream.is_ready():
+                return True
+        return False

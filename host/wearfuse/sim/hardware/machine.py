@@ -1,0 +1,154 @@
+"""The firmware's `machine` module, wired as the board's pin map says."""
+
+from .i2c import I2CBus
+from .nrf24l01 import NRF24L01
+from .processor import Processor, Reset
+from .uart import Uart
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_CELL_V = (4.15, 3.3)
+_CELL_LIFE_S = 11 * 3600
+
+
+class _Class:
+    """Something to call that also has constants, like the classes of a built-in module."""
+
+    def __init__(self, make: "Callable", **constants: int) -> None:
+        self._make = make
+        for name, value in constants.items():
+            setattr(self, name, value)
+
+    def __call__(self, *arguments: "Any", **keywords: "Any") -> "Any":
+        return self._make(*arguments, **keywords)
+
+
+class Machine:
+    def __init__(
+        self,
+        processor: Processor,
+        settings: dict,
+        bus: I2CBus,
+        radio: "NRF24L01 | None",
+        uart: Uart,
+    ) -> None:
+        self.processor, self.bus, self.radio = processor, bus, radio
+        self.wiring = {number: signal for signal, number in settings["pins"].items()}
+        self.levels: dict[str, int] = {}
+        self.on_irq: Callable[[], None] | None = None
+        self.divider = settings["battery_divider"]
+        self.Pin = _Class(
+            lambda *a, **k: Pin(self, *a, **k), IN=0, OUT=1, OPEN_DRAIN=2, IRQ_FALLING=2
+        )
+        self.SPI = _Class(lambda *a, **k: Spi(self, *a, **k))
+        self.ADC = _Class(lambda *a, **k: Adc(self, *a, **k), ATTN_11DB=3)
+        self.Timer = _Class(lambda *a: Timer(processor, *a), PERIODIC=1)
+        self.UART = uart.configure
+        processor.listeners["rf"] = self._hear
+
+    def SoftI2C(self, *, scl: "Pin", sda: "Pin", freq: int = 400_000) -> I2CBus:  # noqa: N802
+        wired = (scl.signal, sda.signal) == ("scl", "sda") and freq <= 400_000
+        return self.bus if wired else I2CBus(self.processor, None)
+
+    def reset(self) -> None:
+        raise Reset
+
+    def _hear(self, arrival_s: float, _source: "Any", packet: bytes) -> None:
+        processor = self.processor
+        if not self.radio or processor.faults.active("outage", arrival_s):
+            return
+        was_high = self.radio.irq
+        self.radio.hear(packet, arrival_s)
+        if was_high and not self.radio.irq and self.on_irq:
+            processor.interrupt(arrival_s, self.on_irq)
+
+
+class Pin:
+    def __init__(self, machine: Machine, number: int, mode: int = -1, *, value: int = -1) -> None:
+        small = machine.processor.chip == "esp8266"
+        if number not in range(17 if small else 40) or 6 <= number <= 11:
+            raise ValueError("invalid pin")
+        if number >= 34 and mode > 0:
+            raise ValueError("pin can only be input")
+        self._machine, self._number = machine, number
+        self.signal = machine.wiring.get(number, "")
+        if value >= 0:
+            self.value(value)
+
+    def value(self, level: "int | None" = None) -> "int | None":
+        machine = self._machine
+        if level is None:
+            machine.processor.attend()
+            return machine.radio.irq if machine.radio and self.signal == "irq" else 1
+        rose = level and not machine.levels.get(self.signal, 1)
+        machine.levels[self.signal] = level
+        if self.signal == "scl" and rose and machine.levels.get("sda", 1):
+            machine.bus.pulse()
+        elif self.signal == "ce" and machine.radio:
+            machine.radio.enable(level, machine.processor.world.now())
+        return None
+
+    def irq(self, handler: "Callable[[Pin], None]", trigger: int) -> None:
+        if self._machine.processor.chip == "esp8266" and self._number == 16:
+            raise OSError("pin does not have IRQ capabilities")
+        if self.signal == "irq" and trigger == 2:
+            self._machine.on_irq = lambda: handler(self)
+
+
+class Spi:
+    def __init__(self, machine: Machine, bus: int, *, baudrate: int, **pins: Pin) -> None:
+        if machine.processor.chip == "esp8266" and (bus != 1 or pins):
+            raise ValueError("the ESP8266 has bus 1 only, on fixed pins")
+        named = len(pins) == 3 and all(pin.signal == name for name, pin in pins.items())
+        self._wired = (named or machine.processor.chip == "esp8266") and baudrate <= 10_000_000
+        self._machine, self._byte_s = machine, 8 / baudrate
+
+    def write_readinto(self, sent: bytes, received: bytearray) -> None:
+        machine, world = self._machine, self._machine.processor.world
+        world.spend(60e-6 + len(sent) * self._byte_s)
+        machine.processor.attend()
+        if machine.radio and self._wired and not machine.levels.get("csn", 1):
+            received[:] = machine.radio.exchange(bytes(sent), world.now())
+        else:
+            received[:] = b"\xff" * len(sent)
+
+
+class Adc:
+    """A lithium cell behind the divider, running down."""
+
+    def __init__(self, machine: Machine, source: "int | Pin", **keywords: int) -> None:
+        self._small = machine.processor.chip == "esp8266"
+        if self._small and (source != 0 or keywords):
+            raise ValueError("the ESP8266 has ADC(0) only")
+        self._world, self._divider = machine.processor.world, machine.divider
+
+    def read_u16(self) -> int:
+        return int(min(1, self._volts() / (1 if self._small else 3.1)) * 65535)
+
+    def read_uv(self) -> int:
+        if self._small:
+            raise AttributeError("read_uv")
+        return int(self._volts() * 1e6)
+
+    def _volts(self) -> float:
+        used = min(1, self._world.now() / _CELL_LIFE_S)
+        return (_CELL_V[0] + used * (_CELL_V[1] - _CELL_V[0])) / self._divider
+
+
+class Timer:
+    def __init__(self, processor: Processor, number: int) -> None:
+        if (number == -1) != (processor.chip == "esp8266"):
+            raise ValueError("invalid Timer number")
+        self._processor = processor
+        self._entry: list = []
+
+    def init(self, *, mode: int, period: int, callback: "Callable[[Timer], None]") -> None:
+        now_s = self._processor.world.now()
+        self._entry = [now_s + period / 1000, period / 1000, lambda: callback(self)]
+        self._processor.timers.append(self._entry)
+
+    def deinit(self) -> None:
+        self._processor.timers = [t for t in self._processor.timers if t is not self._entry]

@@ -1,0 +1,107 @@
+"""A board's sense of time: its crystal, its ticks, its sleeps and what interrupts them."""
+
+import heapq
+
+from .chance import Chance
+from .faults import Faults
+from .oscillator import crystal
+from .world import World
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_WRAP = 1 << 30
+_ESP32_TICK_S = 0.01
+
+
+class Reset(BaseException):
+    """The board restarts. No `except Exception` in the firmware can stop it."""
+
+
+class Processor:
+    """Also the firmware's `time` module."""
+
+    def __init__(self, chip: str, world: World, faults: Faults, chance: Chance) -> None:
+        self.chip, self.world, self.faults, self.chance = chip, world, faults, chance
+        self.listeners: dict[str, Callable[[float, Any, Any], None]] = {}
+        self.timers: list[list] = []
+        """Each is `[due_s, period_s, callback]`."""
+        self._crystal = crystal(chance)
+        self._blocked = (0.0, 0.0)
+        self._frozen_s: float | None = None
+        self.boot()
+
+    def boot(self) -> None:
+        """Both counters start a few seconds short of their wrap, to flush out careless code."""
+        self.timers = []
+        own_s = self._crystal.warp(self.world.now())
+        self._us = _WRAP - int((own_s + self.chance.between(6, 12)) * 1e6)
+        self._ms = _WRAP - int((own_s + self.chance.between(6, 12)) * 1e3)
+
+    def ticks_us(self) -> int:
+        return (
+            int(self._crystal.warp(self._frozen_s or self.world.now()) * 1e6) + self._us
+        ) % _WRAP
+
+    def ticks_ms(self) -> int:
+        return (int(self._crystal.warp(self.world.now()) * 1e3) + self._ms) % _WRAP
+
+    @staticmethod
+    def ticks_diff(later: int, earlier: int) -> int:
+        return (later - earlier + _WRAP // 2) % _WRAP - _WRAP // 2
+
+    @staticmethod
+    def ticks_add(ticks: int, delta: int) -> int:
+        if not -_WRAP // 2 < delta < _WRAP // 2:
+            raise OverflowError("ticks interval overflow")
+        return (ticks + delta) % _WRAP
+
+    def sleep_us(self, microseconds: int) -> None:
+        self.world.spend(max(0, microseconds) / 1e6 + self.chance.between(5e-6, 30e-6))
+
+    def sleep_ms(self, milliseconds: int) -> None:
+        self.world.spend(milliseconds / 1e3)
+        self.attend()
+
+    def block(self, seconds: float) -> None:
+        """A call into C, during which no handler runs."""
+        self._blocked = (self.world.now(), self.world.now() + seconds)
+        self.world.spend(seconds)
+
+    def idle(self, seconds: float, is_ready: "Callable[[], bool]") -> None:
+        """Wait as `select.poll` does. An ESP32 looks again only at each tick of its scheduler."""
+        world = self.world
+        deadline_s = world.now() + seconds
+        self.attend()
+        while not is_ready() and world.now() < deadline_s:
+            world.wait(deadline_s)
+            if self.chip == "esp32":
+                own_s = self._crystal.warp(world.now())
+                world.spend(_ESP32_TICK_S - own_s % _ESP32_TICK_S)
+            self.attend()
+
+    def interrupt(self, raised_s: float, handler: "Callable[[], None]") -> None:
+        """Run a soft handler with the clock as it stood when the handler would have run."""
+        chance = self.chance
+        delay_s = (140e-6 if self.chip == "esp8266" else 80e-6) + chance.exponential(60e-6)
+        if chance.random() < 0.1:
+            delay_s += chance.between(0, 0.01)
+        if self._blocked[0] <= raised_s < self._blocked[1]:
+            raised_s = self._blocked[1]
+        self._frozen_s = min(raised_s + delay_s, self.world.now())
+        handler()
+        self._frozen_s = None
+
+    def attend(self) -> None:
+        """Take in the mail that has arrived, and run the timers that are due."""
+        mail, now_s = self.world.mail, self.world.now()
+        while mail and mail[0][0] <= now_s:
+            arrival_s, _, kind, source, payload = heapq.heappop(mail)
+            if kind in self.listeners:
+                self.listeners[kind](arrival_s, source, payload)
+        for timer in self.timers:
+            if timer[0] <= now_s:
+                timer[0] = now_s + timer[1]
+                timer[2]()

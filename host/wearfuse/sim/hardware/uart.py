@@ -1,0 +1,71 @@
+"""The REPL's serial line, as the firmware's `sys.stdin` and `sys.stdout`."""
+
+from .processor import Processor
+from .world import HOST
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FIFO_BYTES = 128
+_INPUT_BYTES = 256
+_REPL_BAUD = 115_200
+
+
+class CtrlC(KeyboardInterrupt):
+    """Ctrl-C on the board's serial line, as opposed to the user's own."""
+
+
+class Uart:
+    """Only the `.buffer` streams exist: the text ones would mangle line ends."""
+
+    def __init__(self, processor: Processor, host_baud: int) -> None:
+        self._processor, self._host_baud = processor, host_baud
+        self.buffer = self
+        self._baud = _REPL_BAUD
+        self._input = b""
+        self._drained_s = 0.0
+        processor.listeners["serial"] = self._hear
+
+    def boot(self) -> None:
+        """The boot ROM prints at its own speed, which arrives as noise."""
+        self._baud, self._input = _REPL_BAUD, b""
+        world = self._processor.world
+        world.post(world.now(), "serial", HOST, self._processor.chance.noise(300))
+
+    def configure(self, number: int, *, baudrate: int) -> None:
+        if number == 0:
+            self._baud = baudrate
+
+    def is_ready(self) -> bool:
+        return bool(self._input)
+
+    def read(self, count: int) -> bytes:
+        while len(self._input) < count:
+            self._processor.idle(1, lambda: len(self._input) >= count)
+        self._processor.world.spend(20e-6)
+        data, self._input = self._input[:count], self._input[count:]
+        return data
+
+    def write(self, data: bytes) -> int:
+        world, byte_s = self._processor.world, 10 / self._baud
+        world.spend(40e-6)
+        for start in range(0, len(data), _FIFO_BYTES):
+            piece = data[start : start + _FIFO_BYTES]
+            full_s = self._drained_s - world.now() - (_FIFO_BYTES - len(piece)) * byte_s
+            if full_s > 0:
+                # An ESP32 that finds the FIFO full sleeps until a tick.
+                ticking = self._processor.chip == "esp32"
+                world.spend(full_s + (0.01 - (world.now() + full_s) % 0.01 if ticking else 0))
+            self._drained_s = max(self._drained_s, world.now()) + len(piece) * byte_s
+            world.post(self._drained_s, "serial", HOST, self._as_heard(piece))
+        return len(data)
+
+    def _hear(self, _arrival_s: float, _source: "Any", data: bytes) -> None:
+        data = self._as_heard(data)
+        if b"\x03" in data:
+            raise CtrlC
+        self._input = (self._input + data)[:_INPUT_BYTES]
+
+    def _as_heard(self, data: bytes) -> bytes:
+        return data if self._baud == self._host_baud else b"\xf8" * len(data)

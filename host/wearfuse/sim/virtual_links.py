@@ -1,0 +1,112 @@
+"""The host's end of a kit that runs in virtual time: by Wi-Fi, by serial or by BLE."""
+
+import math
+import time
+from typing import Any
+
+from wearfuse.errors import WearfuseError
+from wearfuse.links.link import Address, Link, Script
+from wearfuse.links.stream import StreamLink, ble_bytes_per_s, serial_bytes_per_s
+from wearfuse.sim.design import START_S, KitDesign
+from wearfuse.sim.hardware.bluetooth import Bluetooth
+from wearfuse.sim.hardware.board import Crash
+from wearfuse.sim.hardware.chance import Chance
+from wearfuse.sim.hardware.channel import Channel
+from wearfuse.sim.virtual_time import VirtualKit
+from wearfuse_device.ble_service import FROM_BOARD, TO_BOARD
+
+
+class VirtualLink(Link):
+    """It must be used from the thread that made it."""
+
+    advice = "Check the faults and the loss that its URL asks for."
+
+    def __init__(self, design: KitDesign) -> None:
+        super().__init__("sim://")
+        self.kit = VirtualKit(design)
+        self.key = bytes.fromhex(design.kit.key)
+        self.script = Script(START_S, design.motion.seconds, design.motion.labels)
+        self._real_start_s: float | None = None
+
+    def now(self) -> float:
+        return self.kit.now_s
+
+    def close(self) -> None:
+        self.kit.close()
+
+    def _run(self, timeout_s: float) -> tuple[str, Any, Any] | None:
+        try:
+            mail = self.kit.run(self.now() + max(timeout_s, 0))
+        except Crash as crash:
+            raise WearfuseError(f"The simulated firmware crashed: {crash.args[0]!r}.") from crash
+        # Nobody wants to watch the boards boot, so time keeps its pace only from the start.
+        speed = self.kit.design.speed
+        if speed < math.inf and self.now() > START_S:
+            self._real_start_s = self._real_start_s or time.monotonic()
+            due_s = self._real_start_s + (self.now() - START_S) / speed
+            if due_s - time.monotonic() > 0.002:
+                time.sleep(max(0, due_s - time.monotonic()))
+        return mail
+
+
+class VirtualWifi(VirtualLink):
+    def __init__(self, design: KitDesign) -> None:
+        super().__init__(design)
+        self.relay = (self.kit.first_board.address, design.kit.port) if design.relay else None
+        self.kit.host.bind(0 if design.relay else design.kit.port)
+        self._chance = Chance(design.seed + 1)
+        self._channels: dict[Address, Channel] = {}
+
+    def send(self, packet: bytes, address: Address) -> None:
+        if address not in self._channels:
+            self._channels[address] = Channel(self.kit.design.loss, self._chance.spawn())
+        for arrival_s in self._channels[address].arrivals(self.now()):
+            self.kit.host.post(arrival_s, "udp", address, packet)
+
+    def receive(self, timeout_s: float) -> tuple[bytes, Address] | None:
+        mail = self._run(timeout_s)
+        return (mail[2], mail[1]) if mail else None
+
+
+class VirtualSerial(VirtualLink, StreamLink):
+    def bytes_per_s(self) -> float:
+        return serial_bytes_per_s(self.kit.design.baud)
+
+    def read(self, timeout_s: float) -> bytes:
+        mail = self._run(timeout_s)
+        return mail[2] if mail else b""
+
+    def write(self, data: bytes) -> None:
+        self.kit.host.post(self.now() + len(data) / self.bytes_per_s(), "serial", None, data)
+
+
+class VirtualBle(VirtualLink, StreamLink):
+    _connected = False
+    _payload = 20
+    _tried_s = 0.0
+
+    def bytes_per_s(self) -> float:
+        return ble_bytes_per_s(min(self.kit.design.mtu - 3, 240))
+
+    def read(self, timeout_s: float) -> bytes:
+        if not self._connected and self.now() - self._tried_s > 0.5:
+            self._tried_s = self.now()
+            self.kit.host.post(self.now(), "ble-connect", None, self.kit.design.mtu)
+        kind, _, payload = self._run(timeout_s) or ("", None, None)
+        if kind in ("ble-connect", "ble-disconnect"):
+            self._connected, self._payload = kind == "ble-connect", 20
+        if kind != "ble" or payload[0] != Bluetooth.UUID(FROM_BOARD):
+            return b""
+        self._payload = max(self._payload, len(payload[1]))
+        return bytes(payload[1])
+
+    def write(self, data: bytes) -> None:
+        for start in range(0, len(data), self._payload):
+            write = (Bluetooth.UUID(TO_BOARD), data[start : start + self._payload])
+            self.kit.host.post(self.now() + 0.02, "ble", None, write)
+
+
+def open_virtual(design: KitDesign) -> VirtualLink:
+    kinds: dict[str, Any] = {"wifi": VirtualWifi, "serial": VirtualSerial, "ble": VirtualBle}
+    link: VirtualLink = kinds[design.via](design)
+    return link
