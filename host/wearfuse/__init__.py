@@ -1,0 +1,48 @@
+"""Wearfuse: wearable activity recognition, from boards to live prediction.
+
+The names in `__all__` are the public API, and stay compatible. All else may change.
+Each is imported on first use, so that the command line starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from wearfuse.errors import WearfuseError
+
+if TYPE_CHECKING:
+    from wearfuse.jobs.collect import collect
+    from wearfuse.jobs.demo import demo
+    from wearfuse.jobs.evaluate import evaluate
+    from wearfuse.jobs.export import export
+    from wearfuse.jobs.firmware import firmware
+    from wearfuse.jobs.info import info
+    from wearfuse.jobs.live import live
+    from wearfuse.jobs.predict import predict
+    from wearfuse.jobs.record import record
+    from wearfuse.jobs.relay import relay
+    from wearfuse.jobs.train import train
+
+__all__ = [
+    "WearfuseError",
+    "collect",
+    "demo",
+    "evaluate",
+    "export",
+    "firmware",
+    "info",
+    "live",
+    "predict",
+    "record",
+    "relay",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'wearfuse' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"wearfuse.jobs.{name}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,8 +1,8 @@
 """A recording in memory: one subject's samples on one timeline, with their labels."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Recording:
     activities: tuple[str, ...]
     labels: np.ndarray
     """For each row, an index into `activities`, or `NO_LABEL`."""
+    notes: dict[str, Any] = field(default_factory=dict)
+    """What a study knows of how it was made: its nodes, their gaps and their sync."""
 
     @property
     def seconds(self) -> float:

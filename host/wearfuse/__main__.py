@@ -1,0 +1,5 @@
+import sys
+
+from wearfuse.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,133 @@
+"""The commands and their flags. Each flag's name is that of its job's parameter."""
+
+import argparse
+from typing import Any, NoReturn
+
+from wearfuse.errors import WearfuseError
+
+_DATA = "a study, a table (.csv or .parquet), or a folder of tables"
+_LINK = "udp://RELAY, udp://, serial://PORT, ble:// or sim://"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise WearfuseError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"wearfuse {version('wearfuse')}")
+        parser.exit()
+
+
+def _comma_list(text: str) -> list[str]:
+    return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def _pins(text: str) -> dict[str, int | None]:
+    try:
+        pairs = [word.split("=") for word in _comma_list(text)]
+        return {signal: None if pin == "none" else int(pin) for signal, pin in pairs}
+    except ValueError:
+        raise argparse.ArgumentTypeError("write them like scl=5,irq=none") from None
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="wearfuse", description="Wearable activity recognition, offline.")
+    parser.add_argument(
+        "--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str) -> Any:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        sub = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+        return sub.add_argument
+
+    add = command("demo", "record, train and predict live, on simulated boards")
+    add("--from", dest="data", metavar="DATA", help=f"real motion: {_DATA}")
+    add("--subject", help="who to hold out and play (default: the last)")
+    add("--seconds", type=float, help="how much of each activity to play")
+    add("--into", metavar="FOLDER", help="keep the model and the data here")
+
+    add = command("firmware", "write the files that make a board a node or a relay")
+    add("folder", metavar="FOLDER")
+    add("--chip", required=True, help="esp8266 or esp32")
+    add("--role", required=True, help="node or relay")
+    add("--position", default="", help="where a node is worn, such as right_wrist")
+    add("--link", default="wifi", help="how a host reaches it: wifi (default), serial or ble")
+    add("--baud", type=int, default=115_200, help="for the serial link (default: 115200)")
+    add("--pins", type=_pins, help="changes to the usual pin map, such as scl=5,irq=none")
+    add("--battery-divider", type=float, default=0, metavar="RATIO", help="cell volts per ADC volt")
+    _kit(add)
+
+    add = command("record", "record a labelled session into a study")
+    add("--link", required=True, help=_LINK)
+    add("--into", required=True, metavar="STUDY", help="a folder, made if need be")
+    add("--subject", required=True, help="who is wearing the kit")
+    add("--seconds", type=float, help="how long (default: until Ctrl-C)")
+    add("--activity", help="the label for the whole recording")
+    add("--rate", type=float, metavar="HZ", help="10 to 100 (default: the link's, or 50)")
+    add("--store", action="store_true", help="log to the nodes' flash, to collect afterwards")
+    _kit(add)
+
+    add = command("collect", "take what the nodes still hold, and finish its recordings")
+    add("--link", required=True, help=_LINK)
+    add("--into", required=True, metavar="STUDY")
+    add("--discard", action="store_true", help="erase from the nodes what is not this study's")
+    _kit(add)
+
+    add = command("info", "say what is in some data, and its quality")
+    add("data", metavar="DATA", help=_DATA)
+
+    add = command("export", "write the aligned table")
+    add("data", metavar="DATA", help=_DATA)
+    add("--to", required=True, metavar="FILE", help="a .csv or .parquet file")
+
+    add = command("evaluate", "score a recipe on people that it has not seen")
+    _training(add)
+    add("--cv", default="subject", help="subject (default), group:K or random:K")
+    add(
+        "--without",
+        type=_comma_list,
+        action="extend",
+        metavar="X",
+        help="a position or a modality to silence at test time",
+    )
+
+    add = command("train", "train a recipe and write one ONNX file")
+    _training(add)
+    add("-o", "--output", required=True, metavar="FILE.onnx")
+
+    add = command("predict", "give the activity timeline of recorded data")
+    add("model", metavar="FILE.onnx")
+    add("data", metavar="DATA", help=_DATA)
+
+    add = command("live", "predict live from a kit")
+    add("model", nargs="?", metavar="FILE.onnx", help="without one, show the relay's predictions")
+    add("--link", required=True, help=_LINK)
+    add("--seconds", type=float, help="how long (default: until Ctrl-C)")
+    _kit(add)
+
+    add = command("relay", "be the kit's relay, and predict with no laptop attached")
+    add("--model", metavar="FILE.onnx")
+    add("--listen", default="", metavar="HOST:PORT", help="default: every address, port 47800")
+    add("--link", help="more nodes: sim://, or one board by serial://PORT or ble://")
+    add("--seconds", type=float, help="how long (default: until Ctrl-C)")
+    _kit(add)
+    return parser
+
+
+def _kit(add: Any) -> None:
+    add("--kit", metavar="FILE", help="the kit file (default: $WEARFUSE_KIT, or the user's own)")
+
+
+def _training(add: Any) -> None:
+    add("data", metavar="DATA", help=_DATA)
+    add("--recipe", help="default: weighted-vote")
+    add("--activities", type=_comma_list, metavar="A,B", help="use only these")
+    add("--window", type=float, metavar="SECONDS", help="default: the recipe's, 2.5")
+    add("--overlap", type=float, metavar="SHARE", help="default: the recipe's, 0.5")

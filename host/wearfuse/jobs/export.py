@@ -1,0 +1,48 @@
+"""Write any data as one aligned table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from wearfuse.atomic import check_writable
+from wearfuse.data.recording import Recording, sensors_of
+from wearfuse.data.table_writer import check_table_path, write_table
+from wearfuse.errors import WearfuseError, explained
+from wearfuse.jobs.arguments import PathLike
+from wearfuse.load import load
+from wearfuse.progress import progress
+from wearfuse_models.layout import channels_of
+from wearfuse_models.runtime import Report
+
+_PIECE_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Table:
+    path: str
+    rows: int
+    channels: list[str]
+
+
+def export(data: PathLike, to: PathLike) -> Table:
+    """Write `data` to a `.csv` or `.parquet` file, in m/s², rad/s and µT."""
+    path = Path(to)
+    with explained(), progress() as report:
+        check_table_path(path)
+        check_writable(path)
+        if path.exists() and Path(data).exists() and path.samefile(data):
+            raise WearfuseError(f"{path} is the table being read. Export to another file.")
+        recordings = load(data, report)
+        sensors = sensors_of(recordings)
+        rows = write_table(path, sensors, _pieces(recordings, report))
+    return Table(str(path), rows, channels_of(sensors))
+
+
+def _pieces(recordings: Sequence[Recording], report: Report) -> Iterator[Recording]:
+    done, total = 0, sum(len(recording.time_s) for recording in recordings)
+    for recording in recordings:
+        for first in range(0, len(recording.time_s), _PIECE_ROWS):
+            piece = recording.rows(slice(first, first + _PIECE_ROWS))
+            yield piece
+            done += len(piece.time_s)
+            report("Writing", done, total)

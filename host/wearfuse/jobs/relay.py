@@ -1,0 +1,102 @@
+"""Be a kit's relay on this computer, and run a model there with no laptop attached."""
+
+import contextlib
+import logging
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from wearfuse.errors import explained
+from wearfuse.interrupts import stop_request
+from wearfuse.jobs.arguments import PathLike, check_seconds
+from wearfuse.jobs.live import live_rate_hz
+from wearfuse.kit.kit_file import kit_key
+from wearfuse.links.udp import UdpLink
+from wearfuse.links.url import split_address
+from wearfuse.open_link import open_link
+from wearfuse.predictions import Prediction, check_fit
+from wearfuse.streaming.hosted_relay import HostedRelay
+from wearfuse.streaming.pace import choose_pace
+from wearfuse.streaming.predictor import Predictor
+from wearfuse.streaming.receiver import Receiver
+from wearfuse_device import protocol
+from wearfuse_models.model_file import Model
+
+_log = logging.getLogger("wearfuse")
+
+
+@dataclass(frozen=True)
+class Relayed:
+    address: str
+    seconds: float
+    positions: list[str]
+    predictions: int
+
+
+def relay(
+    model: PathLike | None = None,
+    *,
+    listen: str = "",
+    link: str | None = None,
+    seconds: float | None = None,
+    kit: PathLike | None = None,
+    on_prediction: Callable[[Prediction], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Relayed:
+    """Serve nodes and hosts at `listen`, `HOST:PORT`, for `seconds` or until Ctrl-C or `stop`.
+
+    `link` brings in nodes another way: a simulated kit, or one board by serial or BLE.
+    """
+    check_seconds(seconds)
+    with explained(), stop_request(stop) as stopped, contextlib.ExitStack() as stack:
+        opened = None if model is None else Model.open(Path(model))
+        host, port = split_address(listen, protocol.PORT)
+        # A simulated kit is for trying things on one computer.
+        host = host or ("127.0.0.1" if link and link.startswith("sim://") else "")
+        server = stack.enter_context(UdpLink(f"udp://{host}:{port}", (host, port), None))
+        server.key = kit_key(kit)
+        others = [stack.enter_context(open_link(link, kit, as_relay=True))] if link else []
+        hosted = HostedRelay([*others, server], predicts=opened is not None)
+        receiver = Receiver(hosted)
+        begin_s = start_s = hosted.now()
+        predictor = None
+        if opened:
+            rate_hz = live_rate_hz(opened, hosted)
+            check_fit(opened, opened.layout.sensors, rate_hz, "the kit")
+            start_s = hosted.script.start_s if hosted.script else start_s
+            predictor = Predictor(receiver, opened, choose_pace(receiver, rate_hz), start_s)
+        address = "udp://{}:{}".format(*server.address)
+        _log.info("Relaying on %s. Ctrl-C stops.", address)
+        if not server.key and not link:
+            _log.warning("There is no kit file, so no board can join. Name one with --kit.")
+
+        joined: set[str] = set()
+        count = 0
+        while hosted.now() - start_s < (seconds or math.inf) and not stopped.is_set():
+            if predictor is None:
+                receiver.pump(0.1)
+            for prediction in predictor.step() if predictor else ():
+                hosted.publish(_message(prediction, start_s))
+                count += 1
+                if on_prediction:
+                    on_prediction(prediction)
+            for position in sorted(receiver.roster.nodes.keys() - joined):
+                joined.add(position)
+                unknown = opened and all(s.position != position for s in opened.layout.sensors)
+                _log.info(
+                    "%s joined%s.", position, ", but the model has no use for it" if unknown else ""
+                )
+        if predictor:
+            predictor.stop()
+        return Relayed(address, round(hosted.now() - begin_s, 3), sorted(joined), count)
+
+
+def _message(prediction: Prediction, start_s: float) -> protocol.Prediction:
+    return protocol.Prediction(
+        end_us=int((start_s + prediction.end_s) * 1e6),
+        window_ms=round((prediction.end_s - prediction.start_s) * 1000),
+        confidence=round(min(prediction.confidence, 1) * 0xFFFF),
+        activity=(prediction.activity or "").encode()[:200],
+    )

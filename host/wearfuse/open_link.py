@@ -1,0 +1,60 @@
+"""Open the link that a URL names."""
+
+import os
+
+from wearfuse.errors import WearfuseError
+from wearfuse.kit.board_settings import BAUDS
+from wearfuse.kit.kit_file import kit_key
+from wearfuse.links.link import Link
+from wearfuse.links.udp import UdpLink
+from wearfuse.links.url import LinkUrl, split_address
+from wearfuse_device.protocol import PORT
+
+
+def open_link(
+    text: str,
+    kit: str | os.PathLike[str] | None = None,
+    *,
+    subject: str | None = None,
+    activity: str | None = None,
+    as_relay: bool = False,
+) -> Link:
+    """`subject` and `activity` direct a simulated wearer."""
+    url = LinkUrl(text)
+    rate_hz = url.number("rate", 10, 100)
+    link: Link
+    if url.scheme == "sim":
+        from wearfuse.sim.sim_url import open_sim
+
+        link = open_sim(url, subject, activity, kit_key(kit) if as_relay else None)
+    else:
+        key = kit_key(kit)
+        link = _open_real(url)
+        link.key = key
+    link.rate_hz = rate_hz or link.rate_hz
+    return link
+
+
+def _open_real(url: LinkUrl) -> Link:
+    if url.scheme == "udp":
+        listens = url.choice("listen", ("0", "1")) == "1"
+        url.check_all_used()
+        host, port = split_address(url.place, PORT)
+        if listens or host in ("", "0.0.0.0"):
+            return UdpLink(url.name, (host, port), None)
+        return UdpLink(url.name, ("", 0), (host, port))
+    if url.scheme == "serial" and url.place:
+        from wearfuse.links.usb_serial import SerialLink
+
+        baud = int(url.choice("baud", [str(baud) for baud in BAUDS]))
+        url.check_all_used()
+        return SerialLink(url.name, url.place, baud)
+    if url.scheme == "ble":
+        from wearfuse.links.ble import BleLink
+
+        url.check_all_used()
+        return BleLink(url.name, url.place)
+    raise WearfuseError(
+        f"{url.name!r} is not a link. Use udp://RELAY, udp:// with no relay, serial://PORT, "
+        "ble:// or sim://."
+    )

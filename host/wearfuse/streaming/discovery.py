@@ -1,0 +1,62 @@
+"""Find a kit's nodes, and say plainly when there are none."""
+
+import logging
+
+from wearfuse.errors import WearfuseError
+from wearfuse.streaming.receiver import Receiver
+from wearfuse.timing.imu import imu_name
+from wearfuse.timing.timeline import Heard
+
+PATIENCE_S = 5
+_SETTLE_S = 1.5
+
+_log = logging.getLogger("wearfuse")
+
+
+def find_nodes(receiver: Receiver) -> list[Heard]:
+    """Listen until no new node has spoken for a moment. Others may still join later."""
+    link, roster = receiver.link, receiver.roster
+    start_s = link.now()
+    deadline_s = max(start_s + PATIENCE_S, link.script.start_s if link.script else 0)
+    heard: list[Heard] = []
+    while True:
+        heard += receiver.pump(0.1)
+        newest_s = max((node.first_heard_s for node in roster.nodes.values()), default=None)
+        if newest_s is None and link.now() > deadline_s:
+            raise WearfuseError(silence(receiver, link.now() - start_s))
+        if newest_s is not None and link.now() > min(newest_s, deadline_s) + _SETTLE_S:
+            break
+    if position := roster.shared_position():
+        raise WearfuseError(f"Two nodes both say that they are {position!r}. Set one up again.")
+    return heard
+
+
+def check_imus(receiver: Receiver) -> None:
+    nodes = receiver.roster.nodes
+    if not any(node.status.axes for node in nodes.values()):
+        raise WearfuseError(f"No IMU answers on {', '.join(nodes)}. Check SDA, SCL and power.")
+    for position, node in nodes.items():
+        status = node.status
+        if not status.axes:
+            _log.warning("%s: no IMU answers. Check SDA, SCL and power.", position)
+        elif status.axes == 6:
+            name = imu_name(status.imu)
+            _log.warning("%s: its %s has no magnetometer. Using six axes.", position, name)
+
+
+def silence(receiver: Receiver, seconds: float) -> str:
+    """Why nothing has been heard, as far as can be told."""
+    link = receiver.link
+    if receiver.welcome:
+        return (
+            f"The relay on {link.name} answers, but no node has joined it in {seconds:.0f} s. "
+            "Check that the nodes are on, and were set up from the same kit file."
+        )
+    if receiver.dropped["other version"] >= 4:
+        return f"The boards on {link.name} speak another protocol version. Set them up again."
+    if receiver.dropped["foreign"] >= 4:
+        return f"The boards on {link.name} have another kit's key. Name their kit file with --kit."
+    advice = (
+        link.advice if link.key else f"There is no kit file: name one with --kit. {link.advice}"
+    )
+    return f"Nobody answered on {link.name} in {seconds:.0f} s. {advice}"

@@ -1,0 +1,152 @@
+"""One host's conversation with a kit.
+
+It greets the relay, or keeps the time itself when there is none; it repeats its order to each
+node whose status disagrees; and it hands on every message that is genuine and fresh.
+"""
+
+import secrets
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from wearfuse.links.link import Address, Link
+from wearfuse.streaming.acks import Acks
+from wearfuse.streaming.roster import Roster
+from wearfuse.timing.timeline import Heard
+from wearfuse_device import protocol
+
+# Out of step with an ESP32's 10 ms tick, so that some greetings are answered at once.
+_HELLO_S = 0.2537
+_MOST_PACKETS_LATE = 2000
+
+
+class Order(NamedTuple):
+    session: int
+    mode: int
+    period_ms: int = 10
+    batch: int = 1
+
+    def is_obeyed(self, status: protocol.Status) -> bool:
+        rate_agrees = status.period_ms in (0, self.period_ms)
+        return rate_agrees and (status.session, status.mode) == (self.session, self.mode)
+
+
+def new_number() -> int:
+    """For a session or a host: never 0, and a small integer on a board."""
+    return 1 + secrets.randbelow((1 << 30) - 1)
+
+
+class Receiver:
+    def __init__(self, link: Link, wants_samples: bool = True) -> None:
+        self.link = link
+        self.roster = Roster()
+        self.acks = Acks()
+        self.welcome: protocol.Welcome | None = None
+        """The relay's latest."""
+        self.dropped: Counter[str] = Counter()
+        """Packets that were "malformed", "foreign", "replayed" or of an "other version"."""
+        self._codec = protocol.Codec(link.key)
+        self._wants_samples = wants_samples
+        self._number = new_number()
+        self._relay = self._serial = self._beacon_serial = 0
+        self._order = Order(0, protocol.IDLE)
+        self._concerns: Callable[[protocol.Status], bool] = lambda status: False
+        self._greetings: deque[int] = deque(maxlen=16)
+        self._hello_s = self._own_time_s = self._predicted_us = 0.0
+
+    def command_all(self, order: Order) -> None:
+        """Order every node, by the relay's beacon as well as one by one."""
+        self.command(order, lambda status: True)
+        self._serial += 1
+        self._beacon_serial, self._hello_s = self._serial, 0
+
+    def command(self, order: Order, concerns: Callable[[protocol.Status], bool]) -> None:
+        """Order, one by one, the nodes whose status `concerns` this host."""
+        self._order, self._concerns, self._beacon_serial = order, concerns, 0
+
+    def withdraw(self) -> None:
+        """Give no more orders, and free the beacon for another host."""
+        self.command(self._order, lambda status: False)
+        self._greet(self.link.now())
+
+    def pump(self, seconds: float) -> list[Heard]:
+        """Converse for so long, and return what was heard."""
+        heard: list[Heard] = []
+        link, late = self.link, 0
+        deadline_s = link.now() + seconds
+        while late < _MOST_PACKETS_LATE:
+            now_s = link.now()
+            if now_s >= self._hello_s:
+                self._greet(now_s)
+            while now_s >= self.acks.due_s:
+                self._send(*self.acks.pop(now_s))
+            received = link.receive(min(deadline_s, self._hello_s, self.acks.due_s) - now_s)
+            if received:
+                self._handle(*received, heard)
+            if now_s >= deadline_s:
+                late += 1 if received else _MOST_PACKETS_LATE
+        return heard
+
+    def _greet(self, now_s: float) -> None:
+        self._hello_s = now_s + _HELLO_S
+        if self.link.relay is None:
+            return
+        asked_us = max(int(now_s * 1e6), self._greetings[-1] + 1 if self._greetings else 0)
+        self._greetings.append(asked_us)
+        seen_us = self.welcome.hub_us if self.welcome else 0
+        hello = protocol.Hello(
+            self._number, asked_us, seen_us, self._wants_samples, self._beacon_serial, *self._order
+        )
+        self.link.send(self._codec.encode(self._relay, hello), self.link.relay)
+
+    def _send(self, device: int, message: tuple) -> None:
+        if member := self.roster.members.get(device):
+            self.link.send(self._codec.encode(device, message), member.address)
+
+    def _handle(self, packet: bytes, address: Address, heard: list[Heard]) -> None:
+        now_s = self.link.now()
+        try:
+            device, message = self._codec.decode(packet)
+        except protocol.PacketError as error:
+            kinds = {protocol.ForeignError: "foreign", protocol.VersionError: "other version"}
+            self.dropped[kinds.get(type(error), "malformed")] += 1
+            return
+        if isinstance(message, protocol.Status):
+            if self.welcome is None:
+                self._tell_time(device, message, address, heard)
+            if not self.roster.add_status(device, message, address, now_s):
+                return
+            self._serial = max(self._serial, message.serial)
+            if self._concerns(message) and not self._order.is_obeyed(message):
+                self._serial += 1
+                self._send(device, protocol.Command(self._serial, *self._order))
+        elif isinstance(message, protocol.Welcome):
+            if message.asked_us not in self._greetings:
+                self.dropped["replayed"] += 1
+                return
+            self._greetings.remove(message.asked_us)
+            if device != self._relay:
+                self._hello_s = self._predicted_us = 0
+            self._relay, self.welcome = device, message
+            self.roster.add_welcome(device, message, now_s)
+        elif isinstance(message, protocol.Prediction):
+            if device != self._relay or message.end_us <= self._predicted_us:
+                self.dropped["replayed"] += 1
+                return
+            self._predicted_us = message.end_us
+        elif not isinstance(message, protocol.Block):
+            return
+        heard.append(Heard(now_s, device, message))
+
+    def _tell_time(
+        self, device: int, status: protocol.Status, address: Address, heard: list[Heard]
+    ) -> None:
+        """Be the hub. To the clock fit that is a relay with the host's own clock and no delay."""
+        now_us = int(self.link.now() * 1e6)
+        time = protocol.Time(status.clock_us, self._number, now_us)
+        self.link.send(self._codec.encode(device, time), address)
+        if now_us / 1e6 - self._own_time_s > 1:
+            self._own_time_s = now_us / 1e6
+            welcome = protocol.Welcome(now_us, now_us, 0, protocol.IDLE, 0, 0, 0, 0)
+            self.roster.add_welcome(self._number, welcome, self._own_time_s)
+            heard.append(Heard(self._own_time_s, self._number, welcome))

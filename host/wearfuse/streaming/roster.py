@@ -1,0 +1,60 @@
+"""Which boards are here now, as opposed to a recording of them played back by a stranger."""
+
+from dataclasses import dataclass
+
+from wearfuse.links.link import Address
+from wearfuse.timing.timeline import position_of
+from wearfuse_device.protocol import Status, Welcome
+
+_FRESH_S = 5
+_FORGOTTEN_S = 600
+
+
+@dataclass
+class Member:
+    """One boot of one node."""
+
+    boot: int
+    status: Status
+    address: Address
+    first_heard_s: float
+    heard_s: float
+
+    @property
+    def position(self) -> str:
+        return position_of(self.status)
+
+
+class Roster:
+    def __init__(self) -> None:
+        self.members: dict[int, Member] = {}
+        self.nodes: dict[str, Member] = {}
+        """By position: the boot that was heard last."""
+        self._hub_offsets_s: dict[int, float] = {}
+
+    def add_welcome(self, hub: int, welcome: Welcome, host_s: float) -> None:
+        self._hub_offsets_s[hub] = host_s - welcome.hub_us / 1e6
+
+    def add_status(self, boot: int, status: Status, address: Address, host_s: float) -> bool:
+        """A status counts if it is the boot's newest, and quotes a hub's time from just now."""
+        offset_s, member = self._hub_offsets_s.get(status.hub), self.members.get(boot)
+        if offset_s is None or abs(status.hub_us / 1e6 + offset_s - host_s) > _FRESH_S:
+            return False
+        if member and status.clock_us <= member.status.clock_us:
+            return False
+        if not member:
+            self.members = {
+                b: m for b, m in self.members.items() if host_s - m.heard_s < _FORGOTTEN_S
+            }
+        member = Member(boot, status, address, member.first_heard_s if member else host_s, host_s)
+        self.members[boot] = self.nodes[member.position] = member
+        return True
+
+    def shared_position(self) -> str | None:
+        """A position that two boards claim at once. A restart's two boots do not overlap."""
+        for member in self.members.values():
+            other = self.nodes[member.position]
+            since_s = max(member.first_heard_s, other.first_heard_s)
+            if other is not member and member.heard_s - since_s > 0.6:
+                return member.position
+        return None

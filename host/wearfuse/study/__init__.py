@@ -1,0 +1,1 @@
+"""A study on disk: a folder of recordings, each with its journal, samples and labels."""

@@ -1,0 +1,115 @@
+"""The folders of a study, and what each recording's `recording.json` says."""
+
+import contextlib
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from wearfuse.atomic import sync_folder
+from wearfuse.errors import WearfuseError
+from wearfuse.versioned import read_versioned, write_versioned
+
+FORMAT = 1
+STUDY_FILE = "study.json"
+RECORDING_FILE = "recording.json"
+
+
+@dataclass(frozen=True)
+class Details:
+    subject: str
+    session: int
+    rate_hz: float
+    start_s: float
+    """Time zero, on the host's clock: Unix time, or a simulated kit's own."""
+    simulated: bool
+    seconds: float | None = None
+    """None until the recording has been stopped."""
+    uncollected: list[str] = field(default_factory=list)
+    """The positions that may still hold samples."""
+    nodes: list[dict[str, Any]] = field(default_factory=list)
+    """Each node's report, once the samples have been aligned."""
+
+
+@dataclass(frozen=True)
+class RecordingFolder:
+    path: Path
+
+    @property
+    def journal(self) -> Path:
+        return self.path / "packets.journal"
+
+    @property
+    def samples(self) -> Path:
+        return self.path / "samples.parquet"
+
+    @property
+    def labels(self) -> Path:
+        return self.path / "labels.json"
+
+    def read(self) -> Details:
+        path = self.path / RECORDING_FILE
+        fields = read_versioned(path, FORMAT)
+        known = {field.name for field in dataclasses.fields(Details)}
+        try:
+            details = Details(**{name: fields[name] for name in known & fields.keys()})
+            numbers = (details.start_s, details.seconds or 0)
+            sound = all(map(math.isfinite, numbers)) and 1 <= details.rate_hz <= 2000
+            if sound and isinstance(details.subject, str) and isinstance(details.nodes, list):
+                return details
+        except (TypeError, OverflowError):
+            pass
+        raise WearfuseError(f"{path} lacks a field, or has one of the wrong kind. Restore it.")
+
+    def write(self, details: Details) -> None:
+        write_versioned(self.path / RECORDING_FILE, FORMAT, dataclasses.asdict(details))
+
+    @contextlib.contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Be the only writer. The claim dies with its process."""
+        try:
+            claim = filelock.FileLock(self.path / ".lock", timeout=0).acquire()
+        except filelock.Timeout:
+            raise WearfuseError(
+                f"Another program is recording into {self.path}. Stop it."
+            ) from None
+        with claim:
+            yield
+
+
+def is_study(path: Path) -> bool:
+    return (path / STUDY_FILE).is_file()
+
+
+def check_destination(study: Path) -> None:
+    """A study is made only where it would hide nothing."""
+    if is_study(study):
+        read_versioned(study / STUDY_FILE, FORMAT)
+    elif study.is_file() or any(not p.name.startswith(".") for p in study.glob("*")):
+        raise WearfuseError(f"{study} holds other things than a study. Give a new or empty folder.")
+
+
+def recording_folders(study: Path) -> list[RecordingFolder]:
+    return [RecordingFolder(path.parent) for path in sorted(study.glob(f"*/{RECORDING_FILE}"))]
+
+
+def new_recording(study: Path, details: Details) -> RecordingFolder:
+    """The folder is named after the subject, in letters that are safe in any path."""
+    study.mkdir(parents=True, exist_ok=True)
+    if not is_study(study):
+        write_versioned(study / STUDY_FILE, FORMAT, {})
+    stem = re.sub(r"\W+", "-", details.subject).strip("-")[:40] or "subject"
+    for number in itertools.count(1):
+        folder = RecordingFolder(study / f"{stem}-{number:03}")
+        with contextlib.suppress(FileExistsError):
+            folder.path.mkdir()
+            break
+    sync_folder(study)
+    folder.write(details)
+    return folder

@@ -1,0 +1,44 @@
+"""A recording's labels, in a small file of their own that is meant to be corrected."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from wearfuse.data.recording import Label
+from wearfuse.errors import WearfuseError
+from wearfuse.versioned import read_versioned, write_versioned
+
+FORMAT = 1
+
+
+def read_labels(path: Path) -> list[Label]:
+    if not path.exists():
+        return []
+    spans = read_versioned(path, FORMAT).get("labels")
+    labels = []
+    for number, span in enumerate(spans if isinstance(spans, list) else [None], 1):
+        try:
+            end_s = math.inf if span["end_s"] is None else float(span["end_s"])
+            label = Label(float(span["start_s"]), end_s, span["activity"].strip())
+            if not (label.activity and label.start_s <= label.end_s):
+                raise ValueError
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
+            raise WearfuseError(
+                f"{path}: label {number} needs an activity, a start_s, and an end_s that is "
+                "later or null. Correct it."
+            ) from None
+        labels.append(label)
+    return labels
+
+
+def write_labels(path: Path, labels: Iterable[Label]) -> None:
+    """An end of infinity is written as null: to the end of the recording."""
+    spans = [
+        {
+            "start_s": round(label.start_s, 6),
+            "end_s": round(label.end_s, 6) if label.end_s < math.inf else None,
+            "activity": label.activity,
+        }
+        for label in labels
+    ]
+    write_versioned(path, FORMAT, {"labels": spans})

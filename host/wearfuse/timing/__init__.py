@@ -1,0 +1,1 @@
+"""From packets to samples on one timeline: fit every clock, then resample."""

@@ -1,0 +1,92 @@
+"""The samples of one boot of one node, and its IMU's clock against its crystal."""
+
+import struct
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from wearfuse.data.recording import runs
+from wearfuse.timing.clock_fit import Bounds, ClockMap, fit_clock
+from wearfuse.timing.scratch import ScratchArray
+from wearfuse_device.protocol import MISSING, Block
+
+# ±1 % as made and ±1 % over temperature, with some to spare.
+_IMU_TOLERANCE = 0.03
+# A short run takes its rate from the longest, give or take what the temperature may have done.
+_SHORT_RUN_TOLERANCE = 0.001
+_READINGS_PER_FIT = 128
+
+_NO_AXIS = struct.pack(">h", MISSING)
+_ROW = struct.Struct("<IBBHHBQ")
+_READING = np.dtype(
+    [
+        *(("first", "<u4"), ("count", "u1"), ("waiting", "u1"), ("run", "<u2")),
+        *(("span_us", "<u2"), ("period_ms", "u1"), ("read_us", "<u8")),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """Samples that the IMU took without a break. Some may not have arrived."""
+
+    first: int
+    end: int
+    period_ms: int
+    to_node: ClockMap
+    """From a sample's number to seconds on the node's crystal."""
+
+
+class SampleStream:
+    def __init__(self, scratch: IO[bytes]) -> None:
+        self.axes = 0
+        self._counts = ScratchArray(scratch, np.dtype((">i2", 9)), _NO_AXIS * 9)
+        self._readings = ScratchArray(scratch, _READING)
+
+    def add(self, block: Block) -> None:
+        """Blocks may come in any order, and more than once."""
+        rows = block.samples
+        if block.axes == 6:
+            rows = b"".join(rows[at : at + 12] + _NO_AXIS * 3 for at in range(0, len(rows), 12))
+        self.axes = max(self.axes, block.axes)
+        self._counts.write(block.first, rows)
+        read_us = block.wraps << 30 | block.ticks
+        numbers = (block.first, len(rows) // 18, block.waiting, block.run)
+        self._readings.append(_ROW.pack(*numbers, block.span_us, block.period_ms, read_us))
+
+    def counts(self, first: int, end: int) -> np.ndarray:
+        """`[samples, 9]`, NaN where missing. One axis at the lowest count is merely clipping."""
+        counts = self._counts.read(first, end)
+        missing = counts == MISSING
+        missing[:, :6] = missing[:, :6].all(1, keepdims=True)
+        return np.where(missing, np.float32("nan"), counts.astype(np.float32))
+
+    def runs(self) -> list[Run]:
+        readings = self._readings.appended()
+        readings = readings[np.unique(readings["first"], return_index=True)[1]]
+        fitted: list[Run] = []
+        slowness = None
+        for start, stop in sorted(runs(readings["run"]), key=lambda edges: edges[0] - edges[1]):
+            run = _fit_run(readings[start:stop], slowness)
+            slowness = slowness or run.to_node.slope / (run.period_ms / 1000)
+            fitted.append(run)
+        return sorted(fitted, key=lambda run: run.first)
+
+
+def _fit_run(readings: np.ndarray, slowness: float | None) -> Run:
+    """When the FIFO's count was read, the last sample counted existed and the next did not."""
+    period_ms = int(readings["period_ms"][0])
+    following = readings["first"].astype(float) + readings["waiting"]
+    before_s = readings["read_us"] / 1e6
+    after_s = before_s + readings["span_us"] / 1e6
+    rate = (period_ms / 1000, _IMU_TOLERANCE)
+    if slowness and len(readings) < _READINGS_PER_FIT:
+        rate = (slowness * period_ms / 1000, _SHORT_RUN_TOLERANCE)
+    fit = fit_clock(
+        Bounds(following - 1, after_s), Bounds(following, before_s), *rate, _READINGS_PER_FIT
+    )
+    # The two tightest bounds can lie close together by luck, and both be off.
+    luck_s = 2 * period_ms / 1000 / min(len(readings) + 3, _READINGS_PER_FIT)
+    first, end = int(readings["first"][0]), int(readings["first"][-1]) + int(readings["count"][-1])
+    return Run(first, end, period_ms, ClockMap(fit.x, fit.y, np.full(len(fit.x), luck_s)))
