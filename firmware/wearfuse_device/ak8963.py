@@ -12,17 +12,17 @@ _CNTL2 = const(0x0B)
 _ASAX = const(0x10)
 
 
-def start(bus: SoftI2C) -> "bytes | None":
-    """Measure at 100 Hz and 16 bits. Returns the sensitivity bytes, or None with no chip.
+def start(bus: SoftI2C) -> bytes:
+    """Measure at 100 Hz and 16 bits. Returns the sensitivity bytes, or none with no chip.
 
     They are in the order of the accelerometer's axes, like the samples.
     """
     try:
         # Many boards sold as MPU-9250 have none, so only its own ID is proof.
         if bus.readfrom_mem(ADDRESS, _WIA, 1) != b"\x48":
-            return None
+            return b""
     except OSError:
-        return None
+        return b""
     _set(bus, _CNTL2, b"\x01")
     _set(bus, _CNTL1, b"\x0f")
     asa = bus.readfrom_mem(ADDRESS, _ASAX, 3)

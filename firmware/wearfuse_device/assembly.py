@@ -1,27 +1,32 @@
 """Put a node or a relay together from a board's settings.
 
 Modules are imported as they are needed, because an ESP8266 has no RAM for the others.
+For the same reason this one is dropped once it has run.
 """
 
 import binascii
+import json
 import os
 import sys
 
 from machine import ADC, SPI, Pin
+from micropython import const
 
 from wearfuse_device.clock import Clock
-from wearfuse_device.protocol import Codec
+from wearfuse_device.wire import Signer
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable  # noqa: UP035
+    from typing import Any
 
     from wearfuse_device.node import Node
     from wearfuse_device.nrf24l01 import NRF24L01
     from wearfuse_device.relay import Relay
 
+_SETTINGS_FORMAT = const(1)
 
-def open_ports(settings: dict, ports: "list[Any]") -> None:
+
+def _open_ports(settings: dict, ports: "list[Any]") -> None:
     """A node has one port. A relay has Wi-Fi for its nodes, and may have another for a host."""
     link = settings["link"]
     if link == "wifi" or settings["role"] == "relay":
@@ -38,20 +43,32 @@ def open_ports(settings: dict, ports: "list[Any]") -> None:
         ports.append(BlePort(settings))
 
 
-def assemble(settings: dict, ports: "list[Any]") -> "Node | Relay":
-    codec, clock, pins = Codec(binascii.unhexlify(settings["key"])), Clock(), settings["pins"]
+def assemble(ports: "list[Any]") -> "Node | Relay":
+    """Each port is added to `ports` as it is opened, for the caller to close."""
+    with open("wearfuse.json") as file:
+        settings = json.load(file)
+    if settings["format"] != _SETTINGS_FORMAT:
+        raise ValueError("wearfuse.json is for other firmware")
+    _open_ports(settings, ports)
+    key, clock, pins = binascii.unhexlify(settings["key"]), Clock(), settings["pins"]
     # Drawn after the radio is on, which is where the chip's randomness comes from. It is kept
     # to 30 bits, a small integer, and is never 0.
     boot = int.from_bytes(os.urandom(4), "little") % 0x3FFF_FFFF + 1
-    radio = _open_radio(settings, codec)
+    signer = Signer(key)
+    radio = _open_radio(settings, signer)
     if settings["role"] == "relay":
         from wearfuse_device.beacon_sender import BeaconSender
+        from wearfuse_device.protocol import Codec
         from wearfuse_device.relay import Relay
 
-        sender = BeaconSender(radio, codec, boot, clock) if radio else None
-        return Relay(codec, boot, clock.now_us, ports, sender)
+        sender = BeaconSender(radio, Codec(key), boot, clock) if radio else None
+        return Relay(Codec(key), boot, clock.now_us, ports, sender)
 
+    from wearfuse_device.battery import Battery
     from wearfuse_device.node import Node
+    from wearfuse_device.outbox import Outbox
+    from wearfuse_device.sampler import Sampler
+    from wearfuse_device.spool import Spool
 
     small = sys.platform == "esp8266"
     beacons = None
@@ -60,10 +77,14 @@ def assemble(settings: dict, ports: "list[Any]") -> "Node | Relay":
 
         has_interrupt = "irq" in pins and not (small and pins["irq"] == 16)
         beacons = BeaconReceiver(radio, Pin(pins["irq"], Pin.IN) if has_interrupt else None)
-    return Node(settings, codec, boot, clock, ports[0], beacons, _battery(settings), small)
+    outbox = Outbox(12 if small else 48, Spool())
+    sampler = Sampler((pins["scl"], pins["sda"]), clock, outbox, boot, 1_000 if small else 11_000)
+    battery = Battery(_open_adc(settings), settings["battery_divider"])
+    position = settings["position"].encode()
+    return Node(position, signer, clock, sampler, outbox, ports[0], beacons, battery.millivolts)
 
 
-def _open_radio(settings: dict, codec: Codec) -> "NRF24L01 | None":
+def _open_radio(settings: dict, signer: Signer) -> "NRF24L01 | None":
     pins = settings["pins"]
     if "ce" not in pins:
         return None
@@ -76,21 +97,16 @@ def _open_radio(settings: dict, codec: Codec) -> "NRF24L01 | None":
         spi = SPI(1, baudrate=4_000_000, sck=sck, mosi=mosi, miso=miso)
     csn, ce = Pin(pins["csn"], Pin.OUT, value=1), Pin(pins["ce"], Pin.OUT, value=0)
     # Each kit has its own address, so that its radios never wake for another's.
-    address = codec.tag(b"address")[:5]
+    address = signer.sign(b"")[:5]
     try:
         return NRF24L01(spi, csn, ce, settings["channel"], address, settings["role"] == "node")
     except OSError:
         return None
 
 
-def _battery(settings: dict) -> "Callable[[], int]":
-    """A function that gives the cell's millivolts, or 0 where no divider is wired."""
-    divider = settings["battery_divider"]
-    if not divider:
-        return lambda: 0
+def _open_adc(settings: dict) -> "ADC | None":
+    if not settings["battery_divider"]:
+        return None
     if sys.platform == "esp32":
-        adc = ADC(Pin(settings["pins"]["battery"]), atten=ADC.ATTN_11DB)
-        return lambda: int(adc.read_uv() * divider / 1000)
-    else:  # noqa: RET505
-        adc = ADC(0)  # 1 V at full scale
-        return lambda: int(adc.read_u16() * divider / 65.535)
+        return ADC(Pin(settings["pins"]["battery"]), atten=ADC.ATTN_11DB)
+    return ADC(0)

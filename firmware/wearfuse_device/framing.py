@@ -4,7 +4,7 @@ This is SLIP with one more escape: 0x03 never travels, because a board takes it 
 Every frame begins with an END as well, so that boot noise dies as a frame of its own.
 """
 
-from wearfuse_device.protocol import MAX_PACKET
+from wearfuse_device.wire import MAX_PACKET
 
 _END = b"\xc0"
 _ESCAPES = ((b"\xdb", b"\xdb\xdd"), (_END, b"\xdb\xdc"), (b"\x03", b"\xdb\xde"))

@@ -1,6 +1,5 @@
 """The main loop. A board's own `main.py` does nothing but call `run`."""
 
-import json
 import select
 import sys
 import time
@@ -8,25 +7,22 @@ import time
 import machine
 from micropython import const
 
-from wearfuse_device.assembly import assemble, open_ports
 from wearfuse_device.watchdog import Watchdog
 
-_SETTINGS_FORMAT = const(1)
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from wearfuse_device.node import Node
+    from wearfuse_device.relay import Relay
+
 _POLLED_PORT_MS = const(10)
 
 
 def run() -> None:
     """Return only by Ctrl-C, which leaves the board quiet and ready for an upload."""
-    with open("wearfuse.json") as file:
-        settings = json.load(file)
-    if settings["format"] != _SETTINGS_FORMAT:
-        raise ValueError("wearfuse.json is for other firmware")
     ports: list = []
     watchdog = Watchdog()
     try:
-        open_ports(settings, ports)
-        device = assemble(settings, ports)
-        del settings
+        device = _assemble(ports)
         poller = select.poll()
         longest_ms = 250
         for port in ports:
@@ -46,3 +42,11 @@ def run() -> None:
         watchdog.close()
         for port in ports:
             port.close()
+
+
+def _assemble(ports: list) -> "Node | Relay":
+    from wearfuse_device.assembly import assemble
+
+    del sys.modules["wearfuse_device.assembly"]
+    delattr(sys.modules["wearfuse_device"], "assembly")
+    return assemble(ports)

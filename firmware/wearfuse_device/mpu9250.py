@@ -11,7 +11,7 @@ from machine import SoftI2C
 from micropython import const
 
 from wearfuse_device import ak8963
-from wearfuse_device.protocol import MISSING
+from wearfuse_device.wire import MISSING
 
 _SMPLRT_DIV = const(0x19)
 _CONFIG = const(0x1A)

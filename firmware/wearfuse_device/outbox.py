@@ -10,14 +10,16 @@ from array import array
 
 from micropython import const
 
-from wearfuse_device.protocol import BLOCK_HEADER, LIVE, MAX_SAMPLES, SPAN, STORE
-from wearfuse_device.spool import Spool
+from wearfuse_device import wire
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Callable  # noqa: UP035
 
-_SLOT = BLOCK_HEADER + 18 * MAX_SAMPLES
+    from wearfuse_device.clock import Ticks
+    from wearfuse_device.spool import Spool
+
+_SLOT = wire.BLOCK_HEADER + 18 * wire.MAX_SAMPLES
 _VACANT = const(0)
 _FRESH = const(1)
 _BACKLOG = const(2)
@@ -28,10 +30,10 @@ _REPEAT_PACE_MS = const(20)
 
 
 class Outbox:
-    def __init__(self, slots: int, spool: Spool) -> None:
+    def __init__(self, slots: int, spool: "Spool") -> None:
         self.buffer = bytearray(slots * _SLOT)
         self.session = 0
-        self._spool = spool
+        self.spool = spool
         self._keeps = True
         self._stores = False
         self._state = bytearray(slots)
@@ -44,7 +46,7 @@ class Outbox:
 
     def pending(self) -> int:
         """Zero when the host has all of this session."""
-        return self._used + self._spool.files
+        return self._used + self.spool.files
 
     def select(self, session: int, mode: int) -> None:
         """Serve `session` from now on. What is left of the last one waits in flash."""
@@ -52,18 +54,18 @@ class Outbox:
             for slot in range(len(self._state)):
                 if self._state[slot]:
                     self._evict(slot)
-            self._spool.select(session)
+            self.spool.select(session)
             self.session = session
             self._keeps = True
-        if mode == LIVE:
+        if mode == wire.LIVE:
             self._keeps = False
-        self._stores = mode == STORE
+        self._stores = mode == wire.STORE
 
     def discard(self) -> None:
         for slot in range(len(self._state)):
             if self._state[slot]:
                 self._free(slot)
-        self._spool.discard()
+        self.spool.discard()
 
     def vacancy(self) -> int:
         """Where in `buffer` to write the next block, before `add`."""
@@ -87,8 +89,8 @@ class Outbox:
             self._evict(oldest)
 
     def acknowledge(self, spans: bytes) -> None:
-        for at in range(0, len(spans), 9):
-            boot, first, count = struct.unpack_from(SPAN, spans, at)
+        for at in range(0, len(spans) - 8, 9):
+            boot, first, count = struct.unpack_from(wire.SPAN, spans, at)
             for slot, state in enumerate(self._state):
                 if state and 0 <= self._number[slot] - first < count and self._boot[slot] == boot:
                     self._free(slot)
@@ -97,7 +99,7 @@ class Outbox:
         """Send what is due. Returns the milliseconds until more may be."""
         if self._stores:
             return _RESEND_MS
-        if self._spool.files:
+        if self.spool.files:
             self._refill()
         now = time.ticks_ms()
         wait, repeat = _RESEND_MS, -1
@@ -119,7 +121,7 @@ class Outbox:
             self._transmit(repeat, transmit, now)
         return _REPEAT_PACE_MS
 
-    def _transmit(self, slot: int, transmit: "Callable[[bytearray], bool]", now: int) -> bool:
+    def _transmit(self, slot: int, transmit: "Callable[[bytearray], bool]", now: "Ticks") -> bool:
         sent = transmit(self._block(slot))
         if sent:
             self._sent_at[slot] = now
@@ -128,10 +130,10 @@ class Outbox:
     def _refill(self) -> None:
         slots = len(self._state)
         while self._backlog < slots // 2 and self._used < slots - 2:
-            block = self._spool.read()
+            block = self.spool.read()
             if not block:
                 if not self._backlog:
-                    self._spool.release()
+                    self.spool.release()
                 return
             offset = self.vacancy()
             self.buffer[offset : offset + len(block)] = block
@@ -141,7 +143,7 @@ class Outbox:
 
     def _evict(self, slot: int) -> None:
         if self._keeps and self._state[slot] == _FRESH:
-            self._spool.write(self._block(slot))
+            self.spool.write(self._block(slot))
         self._free(slot)
 
     def _free(self, slot: int) -> None:

@@ -4,7 +4,7 @@ It acknowledges nothing and keeps no samples, so losing it loses none. Its ports
 are passed in: the ESP32 and `wearfuse relay` on Linux both run this file.
 """
 
-from wearfuse_device import protocol
+from wearfuse_device import protocol, wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _MOST_NODES = 128
 _MOST_HOSTS = 8
 _LEASE_US = 4_000_000
 _UPKEEP_US = 250_000
-_NO_ORDER = protocol.Command(0, 0, protocol.IDLE, 10, 1)
+_NO_ORDER = protocol.Command(0, 0, wire.IDLE, 10, 1)
 
 
 class _Peer:

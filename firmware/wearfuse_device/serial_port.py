@@ -9,7 +9,7 @@ from micropython import const
 
 from wearfuse_device.framing import Unframer, frame
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

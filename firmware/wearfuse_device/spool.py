@@ -9,13 +9,13 @@ import os
 
 from micropython import const
 
-from wearfuse_device.protocol import BLOCK_HEADER, VERSION
+from wearfuse_device.wire import BLOCK_HEADER, VERSION
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_FOLDER = "spool"
+_FOLDER = const("spool")
 _FILE_BYTES = const(7900)  # with one more record, still two 4 KiB flash blocks
 _SPARE_FILES = const(12)  # room for the file system's own records, and for an upload
 

@@ -7,9 +7,9 @@ import time
 import network
 from micropython import const
 
-from wearfuse_device.protocol import MAX_PACKET
+from wearfuse_device.wire import MAX_PACKET
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from wearfuse.data.recording import Recording
@@ -35,7 +36,7 @@ def load(data: str | os.PathLike[str], report: Report = no_report) -> list[Recor
     return recordings
 
 
-def _sources(path: Path) -> list[Path] | list[folders.RecordingFolder]:
+def _sources(path: Path) -> Sequence[Path | folders.RecordingFolder]:
     if path.is_file():
         return [path]
     if (path / folders.RECORDING_FILE).is_file():

@@ -79,7 +79,7 @@ class Experiment:
         report("Folds", 0, len(plan.folds))
         for done, (train, test) in enumerate(plan.folds, 1):
             model = self.fit(train)
-            voters = [views.index(name) for name in model.voters_]
+            voters = np.array([views.index(name) for name in model.voters_])
             fold_votes = model.votes(tested[test])
             votes[np.ix_(voters, test, model.classes_)] = fold_votes
             fused[np.ix_(test, model.classes_)] = soft_vote(fold_votes, model.weights_)

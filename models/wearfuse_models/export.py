@@ -38,7 +38,7 @@ def export(experiment: Experiment, validation: Scores, report: Report = no_repor
     if not difference <= _TOLERANCE:
         raise ModelError(
             f"The exported model's probabilities differ from the trained model's by "
-            f"{difference:.2g}, so it was not written. This is a fault in Wearfuse: please report it."
+            f"{difference:.2g}, so it was not written. Please report this fault."
         )
     report("Training", 2, 2)
     return Exported(content, len(windows), difference)

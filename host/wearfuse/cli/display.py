@@ -98,7 +98,8 @@ def _record(result: Result) -> None:
         return
     _say(
         f"Recorded {_duration(result['seconds'])} at {result['rate_hz']:g} Hz into {result['path']}"
-        f"{' (simulated)' * result['simulated']}: {result['samples']} samples, {result['lost']} lost."
+        f"{' (simulated)' * result['simulated']}: "
+        f"{result['samples']} samples, {result['lost']} lost."
     )
     headers = ("position", "IMU", "sync", "± ms", "true Hz", "lost", "volts", "dBm")
     keys = (
@@ -189,10 +190,12 @@ def _evaluate(result: Result) -> None:
 def _train(result: Result) -> None:
     scores = result["validation"]
     _say(
-        f"Trained {result['recipe']} on {result['windows']} windows of {len(result['activities'])} activities."
+        f"Trained {result['recipe']} on {result['windows']} windows "
+        f"of {len(result['activities'])} activities."
     )
     _say(
-        f"Accuracy {_percent(scores['accuracy'])}, macro F1 {_percent(scores['macro_f1'])}; {scores['split']}."
+        f"Accuracy {_percent(scores['accuracy'])}, macro F1 {_percent(scores['macro_f1'])}; "
+        f"{scores['split']}."
     )
     _say(
         f"Wrote {result['path']} ({result['bytes'] / 1000:.0f} kB). On {result['checked_windows']} "
@@ -218,7 +221,8 @@ def _predict(result: Result) -> None:
 def _windows(result: Result, caveat: str) -> None:
     line = f"{result['windows']} windows."
     if result["accuracy"] is not None:
-        line += f" Of {result['labelled_windows']} with a label, {_percent(result['accuracy'])} right{caveat}."
+        right = _percent(result["accuracy"])
+        line += f" Of {result['labelled_windows']} with a label, {right} right{caveat}."
     _say(line)
 
 

@@ -38,7 +38,7 @@ def read_table(path: Path) -> list[Recording]:
     values = np.stack(channels, axis=1)
     del table, channels
 
-    blank = ([], np.full(len(time_s), NO_LABEL, np.int32))
+    blank = (list[str](), np.full(len(time_s), NO_LABEL, np.int32))
     subjects, subject = text.get("subject", blank)
     names, name = text.get("recording", blank)
     activities, labels = text.get("activity", blank)

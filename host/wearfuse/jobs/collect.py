@@ -20,7 +20,8 @@ from wearfuse.streaming.recorder import Recorder
 from wearfuse.study import folders
 from wearfuse.study.journal import JournalWriter
 from wearfuse.timing.timeline import Heard
-from wearfuse_device.protocol import DISCARD, RECORD, STORE, Status
+from wearfuse_device.protocol import Status
+from wearfuse_device.wire import DISCARD, RECORD, STORE
 from wearfuse_models.runtime import Report
 
 # A node that stored out of reach needs its clock compared again, from this end.

@@ -36,7 +36,7 @@ def firmware(
     battery_divider: float = 0,
     kit: PathLike | None = None,
 ) -> BoardFiles:
-    """Fill `folder` with all that one board needs. The first call makes the kit file and its key."""
+    """Fill `folder` with all that one board needs. The first call makes the kit file."""
     for name, value, choices in (
         ("chip", chip, CHIPS),
         ("role", role, ROLES),

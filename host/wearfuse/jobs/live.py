@@ -14,7 +14,7 @@ from wearfuse.streaming.discovery import PATIENCE_S, check_imus, find_nodes, sil
 from wearfuse.streaming.pace import RATE_RANGE_HZ, choose_pace
 from wearfuse.streaming.predictor import Predictor
 from wearfuse.streaming.receiver import Receiver
-from wearfuse_device import protocol
+from wearfuse_device import protocol, wire
 from wearfuse_models.layout import MODALITIES, Sensor
 from wearfuse_models.model_file import Model
 
@@ -50,7 +50,7 @@ def predict_live(model: Model, link: Link, seconds: float | None = None) -> Pred
     receiver = Receiver(link)
     heard = find_nodes(receiver)
     nodes = receiver.roster.nodes
-    if all(node.status.mode == protocol.STORE for node in nodes.values()):
+    if all(node.status.mode == wire.STORE for node in nodes.values()):
         raise WearfuseError("The nodes are storing a recording. Run `wearfuse collect` first.")
     sensors = [Sensor(p, m) for p, n in nodes.items() for m in MODALITIES[: n.status.axes // 3]]
     rate_hz = live_rate_hz(model, link)

@@ -24,7 +24,7 @@ from wearfuse.study import folders
 from wearfuse.study.journal import JournalWriter
 from wearfuse.study.labels import read_labels, write_labels
 from wearfuse.timing.timeline import Heard
-from wearfuse_device.protocol import RECORD, STORE
+from wearfuse_device.wire import RECORD, STORE
 from wearfuse_models.runtime import Report
 
 DEFAULT_RATE_HZ = 50.0

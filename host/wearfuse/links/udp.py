@@ -6,7 +6,7 @@ from typing import cast
 
 from wearfuse.errors import WearfuseError
 from wearfuse.links.link import Address, Link
-from wearfuse_device.protocol import MAX_PACKET
+from wearfuse_device.wire import MAX_PACKET
 
 
 class UdpLink(Link):

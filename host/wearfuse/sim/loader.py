@@ -26,7 +26,9 @@ class Firmware:
     """One boot's private copy of the firmware, which sees only its own board's modules."""
 
     def __init__(self, board: Board) -> None:
-        self._modules = {**_COMMON, **board.modules}
+        self._package = ModuleType(SOURCE.name)
+        self._modules = {**_COMMON, **board.modules, SOURCE.name: self._package}
+        self._modules["sys"].modules = self._modules
         self._builtins = {**vars(builtins), "__import__": self._import, "open": board.flash.open}
 
     def module(self, name: str) -> Any:
@@ -34,17 +36,16 @@ class Firmware:
         if full_name not in self._modules:
             module = self._modules[full_name] = ModuleType(full_name)
             vars(module)["__builtins__"] = self._builtins
+            setattr(self._package, name, module)
             exec(_compiled(name), vars(module))
         return self._modules[full_name]
 
     def _import(self, name: str, _globals: Any, _locals: Any, names: Any, level: int = 0) -> Any:
         package, _, module = name.partition(".")
-        if package == SOURCE.name:
-            return (
-                self.module(module)
-                if module
-                else SimpleNamespace(**{n: self.module(n) for n in names})
-            )
+        if package == SOURCE.name and module:
+            return self.module(module)
+        for submodule in names if package == SOURCE.name else ():
+            self.module(submodule)
         if name not in self._modules:
             raise ImportError(f"no module named {name!r} on this board")
         return self._modules[name]

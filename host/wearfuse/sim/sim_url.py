@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from wearfuse.load import load
 from wearfuse.data.recording import Recording
 from wearfuse.errors import WearfuseError
 from wearfuse.kit.board_settings import BAUDS, LINKS
 from wearfuse.kit.pins import CHIPS
 from wearfuse.links.link import Link
 from wearfuse.links.url import LinkUrl
+from wearfuse.load import load
 from wearfuse.sim.design import KitDesign, parse_fault
 from wearfuse.sim.motion import Motion
 from wearfuse.sim.playback import Playback

@@ -5,7 +5,8 @@ A burst of them would overflow a relay's queue of six datagrams, and always at t
 
 import struct
 
-from wearfuse_device.protocol import MAX_SPANS, SPAN, Ack, Block
+from wearfuse_device.protocol import MAX_SPANS, Ack, Block
+from wearfuse_device.wire import SPAN
 
 _ROUND_S = 0.1
 

@@ -6,7 +6,8 @@ from wearfuse.predictions import Prediction, predictions_from
 from wearfuse.streaming.live_windows import LiveWindows
 from wearfuse.streaming.receiver import Order, Receiver, new_number
 from wearfuse.timing.timeline import Heard
-from wearfuse_device.protocol import DISCARD, IDLE, LIVE, Block, Status
+from wearfuse_device.protocol import Block, Status
+from wearfuse_device.wire import DISCARD, IDLE, LIVE
 from wearfuse_models.model_file import Model
 
 _STEP_S = 0.02

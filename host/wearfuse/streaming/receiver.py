@@ -13,7 +13,7 @@ from wearfuse.links.link import Address, Link
 from wearfuse.streaming.acks import Acks
 from wearfuse.streaming.roster import Roster
 from wearfuse.timing.timeline import Heard
-from wearfuse_device import protocol
+from wearfuse_device import protocol, wire
 
 # Out of step with an ESP32's 10 ms tick, so that some greetings are answered at once.
 _HELLO_S = 0.2537
@@ -49,7 +49,7 @@ class Receiver:
         self._wants_samples = wants_samples
         self._number = new_number()
         self._relay = self._serial = self._beacon_serial = 0
-        self._order = Order(0, protocol.IDLE)
+        self._order = Order(0, wire.IDLE)
         self._concerns: Callable[[protocol.Status], bool] = lambda status: False
         self._greetings: deque[int] = deque(maxlen=16)
         self._hello_s = self._own_time_s = self._predicted_us = 0.0
@@ -147,6 +147,6 @@ class Receiver:
         self.link.send(self._codec.encode(device, time), address)
         if now_us / 1e6 - self._own_time_s > 1:
             self._own_time_s = now_us / 1e6
-            welcome = protocol.Welcome(now_us, now_us, 0, protocol.IDLE, 0, 0, 0, 0)
+            welcome = protocol.Welcome(now_us, now_us, 0, wire.IDLE, 0, 0, 0, 0)
             self.roster.add_welcome(self._number, welcome, self._own_time_s)
             heard.append(Heard(self._own_time_s, self._number, welcome))

@@ -7,7 +7,8 @@ from wearfuse.errors import WearfuseError
 from wearfuse.streaming.receiver import Order, Receiver
 from wearfuse.study.journal import JournalWriter
 from wearfuse.timing.timeline import Heard
-from wearfuse_device.protocol import IDLE, Block, Status
+from wearfuse_device.protocol import Block, Status
+from wearfuse_device.wire import IDLE
 
 _COMMIT_S = 0.1
 _PATIENCE_S = 15

@@ -14,7 +14,7 @@ from pathlib import Path
 from wearfuse.atomic import replacing
 from wearfuse.errors import WearfuseError
 from wearfuse.timing.timeline import Heard
-from wearfuse_device import protocol
+from wearfuse_device import protocol, wire
 from wearfuse_models.runtime import Report, no_report
 
 FORMAT = 1
@@ -23,7 +23,7 @@ _MAGIC = b"wearfuse journal"
 _MARK = b"\xa5\x5a"
 _HEAD = struct.Struct("<2sHd")
 _CRC = struct.Struct("<I")
-_LONGEST = _HEAD.size + protocol.MAX_PACKET + _CRC.size
+_LONGEST = _HEAD.size + wire.MAX_PACKET + _CRC.size
 _CHUNK = 1 << 20
 
 
@@ -81,7 +81,7 @@ def _parse(data: bytes, start: int) -> tuple[Heard | None, int]:
     try:
         _, length, host_s = _HEAD.unpack_from(data, start)
         end = start + _HEAD.size + length
-        if length <= protocol.MAX_PACKET and _CRC.unpack_from(data, end)[0] == zlib.crc32(
+        if length <= wire.MAX_PACKET and _CRC.unpack_from(data, end)[0] == zlib.crc32(
             data[start:end]
         ):
             return Heard(host_s, *protocol.unpack(data[end - length : end])), end + _CRC.size

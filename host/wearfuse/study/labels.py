@@ -16,7 +16,7 @@ def read_labels(path: Path) -> list[Label]:
         return []
     spans = read_versioned(path, FORMAT).get("labels")
     labels = []
-    for number, span in enumerate(spans if isinstance(spans, list) else [None], 1):
+    for number, span in enumerate(spans if isinstance(spans, list) else [{}], 1):
         try:
             end_s = math.inf if span["end_s"] is None else float(span["end_s"])
             label = Label(float(span["start_s"]), end_s, span["activity"].strip())

@@ -9,13 +9,14 @@ import numpy as np
 from wearfuse.data.recording import runs
 from wearfuse.timing.clock_fit import Bounds, ClockMap, fit_clock
 from wearfuse.timing.scratch import ScratchArray
-from wearfuse_device.protocol import MISSING, Block
+from wearfuse_device.protocol import Block
+from wearfuse_device.wire import MISSING
 
 # ±1 % as made and ±1 % over temperature, with some to spare.
 _IMU_TOLERANCE = 0.03
 # A short run takes its rate from the longest, give or take what the temperature may have done.
 _SHORT_RUN_TOLERANCE = 0.001
-_READINGS_PER_FIT = 128
+_READINGS_PER_FIT = 32
 
 _NO_AXIS = struct.pack(">h", MISSING)
 _ROW = struct.Struct("<IBBHHBQ")
@@ -75,18 +76,17 @@ class SampleStream:
 
 
 def _fit_run(readings: np.ndarray, slowness: float | None) -> Run:
-    """When the FIFO's count was read, the last sample counted existed and the next did not."""
+    """Each block's two clock readings bracket the newest sample that was then in the FIFO."""
     period_ms = int(readings["period_ms"][0])
-    following = readings["first"].astype(float) + readings["waiting"]
+    newest = readings["first"].astype(float) + readings["waiting"] - 1
     before_s = readings["read_us"] / 1e6
-    after_s = before_s + readings["span_us"] / 1e6
-    rate = (period_ms / 1000, _IMU_TOLERANCE)
+    spans_s = np.where(readings["span_us"] < 0xFFFF, readings["span_us"] / 1e6, 1)
+    slope, tolerance = period_ms / 1000, _IMU_TOLERANCE
     if slowness and len(readings) < _READINGS_PER_FIT:
-        rate = (slowness * period_ms / 1000, _SHORT_RUN_TOLERANCE)
-    fit = fit_clock(
-        Bounds(following - 1, after_s), Bounds(following, before_s), *rate, _READINGS_PER_FIT
-    )
-    # The two tightest bounds can lie close together by luck, and both be off.
-    luck_s = 2 * period_ms / 1000 / min(len(readings) + 3, _READINGS_PER_FIT)
+        slope, tolerance = slowness * slope, _SHORT_RUN_TOLERANCE
+    upper, lower = Bounds(newest, before_s + spans_s), Bounds(newest, before_s)
+    fit = fit_clock(upper, lower, slope, tolerance, _READINGS_PER_FIT)
+    # The time that a count takes to read is in every bracket, but alike on every node.
+    error_s = np.median(spans_s) / min(len(readings) + 1, _READINGS_PER_FIT / 2)
     first, end = int(readings["first"][0]), int(readings["first"][-1]) + int(readings["count"][-1])
-    return Run(first, end, period_ms, ClockMap(fit.x, fit.y, np.full(len(fit.x), luck_s)))
+    return Run(first, end, period_ms, ClockMap(fit.x, fit.y, np.full(len(fit.x), error_s)))

@@ -45,10 +45,11 @@ class AK8963:
         return image[register:end]
 
     def _reset(self) -> None:
-        self._control = self._ready = 0
+        self._control: int = 0
+        self._ready: int = 0
         self._measured = -1
         self._locked = False
-        self._data = bytes(7)
+        self._data: bytes = bytes(7)
 
     def _measure(self, now_s: float) -> None:
         period_s = _PERIODS_S.get(self._control & 0x0F, 0) * self._slowness

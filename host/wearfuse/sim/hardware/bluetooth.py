@@ -45,7 +45,7 @@ class Bluetooth:
             self._tell_host("ble-disconnect", None)
         self._active, self._mtu, self._own_mtu = on, 0, 23
         self.advertisement: bytes | None = None
-        self._characteristics: list[list] = []
+        self.characteristics: list[list] = []
         """Each is `[uuid, flags, value, size, appends]`; its handle is its index."""
 
     def config(self, *, mtu: int) -> None:
@@ -58,11 +58,11 @@ class Bluetooth:
 
     def gatts_register_services(self, services: tuple) -> tuple:
         ((_, characteristics),) = services
-        self._characteristics = [[uuid, flags, b"", 20, False] for uuid, flags in characteristics]
+        self.characteristics = [[uuid, flags, b"", 20, False] for uuid, flags in characteristics]
         return (tuple(range(len(characteristics))),)
 
     def gatts_set_buffer(self, handle: int, size: int, appends: bool = False) -> None:
-        self._characteristics[handle][3:] = [size, appends]
+        self.characteristics[handle][3:] = [size, appends]
 
     def gap_advertise(self, interval_us: int, adv_data: bytes, resp_data: bytes = b"") -> None:
         if len(adv_data) > 31 or len(resp_data) > 31:
@@ -76,7 +76,7 @@ class Bluetooth:
 
     def gatts_read(self, handle: int) -> bytes:
         self._processor.attend()
-        characteristic = self._characteristics[handle]
+        characteristic = self.characteristics[handle]
         value: bytes = characteristic[2]
         if characteristic[4]:
             characteristic[2] = b""
@@ -89,7 +89,7 @@ class Bluetooth:
         if self._busy_until_s - world.now() > _BUFFERS * _NOTIFICATION_S:
             raise OSError(_ENOMEM)
         self._busy_until_s = max(self._busy_until_s, world.now()) + _NOTIFICATION_S
-        uuid, flags = self._characteristics[handle][:2]
+        uuid, flags = self.characteristics[handle][:2]
         if flags & self.FLAG_NOTIFY:
             # What does not fit is cut off, without a word.
             self._tell_host("ble", (uuid, bytes(data[: self._mtu - 3])))
@@ -114,7 +114,7 @@ class Bluetooth:
             self._handler(_DISCONNECT, (_CONNECTION, 0, b""))
 
     def _written(self, _arrival_s: float, _source: "Any", write: "tuple[bytes, bytes]") -> None:
-        for characteristic in self._characteristics:
+        for characteristic in self.characteristics:
             uuid, flags, value, size, appends = characteristic
             if self._mtu and uuid == write[0] and flags & self.FLAG_WRITE_NO_RESPONSE:
                 characteristic[2] = ((value if appends else b"") + write[1][: self._mtu - 3])[:size]

@@ -1,6 +1,7 @@
 """A whole board: its chips, the modules that its firmware sees, and its resets."""
 
 import json
+import sys
 
 from .bluetooth import Bluetooth
 from .chance import Chance
@@ -111,6 +112,7 @@ class Board:
 class _Sys:
     def __init__(self, chip: str, uart: Uart) -> None:
         self.platform = chip
+        self.modules = sys.modules
         self.stdin = self.stdout = uart
 
     @staticmethod

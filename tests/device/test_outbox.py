@@ -1,0 +1,89 @@
+import struct
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from support.bench import Bench
+from wearfuse_device import wire
+
+
+class Box:
+    """An outbox on the modelled flash, fed with blocks that hold nothing but their number."""
+
+    def __init__(self, bench, mode=wire.RECORD, session=5):
+        self.bench, self.made = bench, 0
+        self.outbox = bench.firmware.module("outbox").Outbox(
+            12, bench.firmware.module("spool").Spool()
+        )
+        self.outbox.select(session, mode)
+
+    def make(self, count):
+        for _ in range(count):
+            struct.pack_into("<II", self.outbox.buffer, self.outbox.vacancy(), 1, self.made)
+            self.outbox.add(1, self.made, 200)
+            self.outbox.make_room()
+            self.made += 1
+
+    def send(self, acknowledge=True):
+        sent = []
+        self.bench.spend(0.1)
+        self.outbox.send(lambda block: not sent.append(struct.unpack_from("<II", block)[1]))
+        for number in sent if acknowledge else ():
+            self.outbox.acknowledge(struct.pack(wire.SPAN, 1, number, 1))
+        return sent
+
+    def drain(self):
+        sent = []
+        for _ in range(5000):
+            if not self.outbox.pending():
+                return sent
+            sent += self.send()
+        raise AssertionError("the outbox never emptied")
+
+
+@given(st.lists(st.tuples(st.integers(0, 60), st.booleans()), max_size=20))
+def test_every_block_is_sent_until_it_is_acknowledged(steps):
+    box, acknowledged = Box(Bench()), []
+    for count, heard in steps:
+        box.make(count)
+        sent = box.send(acknowledge=heard)
+        acknowledged += sent if heard else []
+    assert sorted(acknowledged + box.drain()) == list(range(box.made))
+    assert list(box.bench.board.flash.files) == ["wearfuse.json"]
+
+
+def test_a_fresh_block_goes_ahead_of_the_backlog():
+    box = Box(Bench())
+    box.make(100)
+    box.send(), box.send()
+    box.make(1)
+    assert box.send()[0] == 100
+
+
+def test_closed_files_survive_a_restart():
+    bench = Bench()
+    Box(bench).make(100)
+    # 89 blocks were spilled, and each file closes at 40.
+    assert sorted(Box(bench).drain()) == list(range(80))
+
+
+def test_another_session_leaves_the_last_ones_blocks_in_flash():
+    box = Box(Bench())
+    box.make(5)
+    box.outbox.select(6, wire.RECORD)
+    assert (box.outbox.pending(), box.outbox.spool.held) == (0, 5)
+    box.outbox.select(5, wire.IDLE)
+    assert sorted(box.drain()) == [0, 1, 2, 3, 4]
+
+
+def test_live_blocks_never_wear_the_flash():
+    box = Box(Bench(), wire.LIVE)
+    box.make(100)
+    assert sorted(box.drain()) == list(range(89, 100))
+    assert box.bench.board.flash.erases == 0
+
+
+def test_a_full_flash_costs_only_the_blocks_that_do_not_fit():
+    box = Box(Bench("flash-full"))
+    box.make(100)
+    assert sorted(box.drain()) == list(range(89, 100))

@@ -1,0 +1,36 @@
+import pytest
+
+import bench_heap
+import wearfuse
+from support.kits import assert_true_to_the_motion
+from support.programs import needs_micropython
+from time_probe import probe_design, record_probe
+from wearfuse.kit.firmware_files import SOURCE
+from wearfuse.load import load
+from wearfuse.sim.processes import ProcessLink, micropython_command
+
+pytestmark = needs_micropython
+
+
+@pytest.mark.parametrize(("chip", "role"), [("esp8266", "node"), ("esp32", "relay")])
+def test_every_module_compiles_for_the_chip(tmp_path, chip, role):
+    wearfuse.firmware(
+        tmp_path / "board", chip=chip, role=role, position="waist", kit=tmp_path / "k"
+    )
+    compiled = list((tmp_path / "board" / "wearfuse_device").iterdir())
+    assert {file.stem for file in compiled} == {file.stem for file in SOURCE.glob("*.py")}
+    assert all(file.read_bytes()[:2] == b"M\x06" for file in compiled)
+
+
+def test_sampling_allocates_nothing():
+    # 13 s of blocks of 8 samples at 100 Hz, with the heap locked throughout.
+    assert bench_heap.probe(micropython_command())["blocks_with_heap_locked"] > 150
+
+
+def test_nodes_and_relay_record_through_loss_over_real_udp(tmp_path):
+    design = probe_design(2, ["outage:n1@1+2"], chip="mixed", loss=0.05, speed=1)
+    with ProcessLink(design) as link:
+        recorded = record_probe(link, tmp_path, 6, rate_hz=25)
+    assert (recorded.samples, recorded.lost) == (300, 0)
+    # Half a period: a busy test machine is no real-time system.
+    assert_true_to_the_motion(load(tmp_path)[0], within_s=0.02)

@@ -1,0 +1,109 @@
+"""The models are strict: each of these is a mistake that the real chip would punish too."""
+
+import pytest
+
+from support.bench import Bench
+from wearfuse.sim.hardware.chance import Chance
+from wearfuse.sim.hardware.channel import Channel
+
+AK = 0x0C
+SIX_AXES_AT_100_HZ = ((0x1A, 3), (0x19, 9), (0x38, 0x10), (0x6A, 0x40), (0x23, 0x78))
+
+
+def count(bench):
+    return int.from_bytes(bench.read(0x72, 2))
+
+
+def test_without_a_filter_the_divider_is_ignored():
+    bench = Bench()
+    bench.write(*SIX_AXES_AT_100_HZ[1:])
+    bench.spend(0.01)
+    assert count(bench) > 500
+
+
+def test_an_overflow_loses_alignment_and_its_flag_clears_when_read():
+    bench = Bench()
+    bench.write(*SIX_AXES_AT_100_HZ)
+    bench.spend(0.505)
+    assert (count(bench), bench.read(0x3A), bench.read(0x3A)) == (512, b"\x10", b"\x00")
+    # 512 is 42 frames and 8 bytes. The frame after those begins with 1 m/s² at 16384 a g.
+    assert int.from_bytes(bench.read(0x74, 10)[8:]) == 1671
+
+
+def test_an_empty_fifo_repeats_its_last_byte():
+    bench = Bench()
+    bench.write(*SIX_AXES_AT_100_HZ)
+    bench.spend(0.015)
+    bench.write((0x23, 0))
+    data = bench.read(0x74, count(bench) + 3)
+    assert data[-4:] == data[-1:] * 4
+
+
+def test_the_chip_is_deaf_just_after_a_reset():
+    bench = Bench()
+    bench.write((0x6B, 0x80))
+    with pytest.raises(OSError, match="19"):
+        bench.read(0x75)
+
+
+def test_the_magnetometer_shows_only_with_bypass_on_and_the_master_off():
+    bench = Bench()
+    bench.write((0x37, 0x02))
+    assert bench.read(0, address=AK) == b"\x48"
+    bench.write((0x6A, 0x20))
+    with pytest.raises(OSError, match="19"):
+        bench.read(0, address=AK)
+
+
+def test_the_magnetometer_has_its_own_axes_and_locks_until_st2_is_read():
+    bench = Bench()
+    bench.write((0x37, 0x02))
+    assert bench.read(0x10, 3, AK) == bytes(3), "the fuses read only in fuse mode"
+    bench.write((0x0A, 0x16), address=AK)
+    bench.spend(0.02)
+    data = bench.read(0x03, 6, AK)
+    signs = [int.from_bytes(data[at : at + 2], "little", signed=True) > 0 for at in (0, 2, 4)]
+    assert signs == [False, True, False], "(10, -20, 40) is (-20, 10, -40) to the AK8963"
+    bench.spend(0.05)
+    assert bench.read(0x02, 1, AK) == b"\x00"
+    bench.read(0x09, 1, AK)
+    assert bench.read(0x02, 1, AK) == b"\x01"
+
+
+def test_ticks_wrap_at_30_bits_within_seconds_of_boot():
+    bench = Bench()
+    time = bench.board.processor
+    before = time.ticks_us()
+    bench.spend(12)
+    assert time.ticks_us() < before < 1 << 30
+    assert time.ticks_diff(time.ticks_us(), before) == pytest.approx(12e6, rel=45e-6)
+
+
+def test_an_esp8266_has_no_bluetooth():
+    with pytest.raises(ImportError, match="bluetooth"):
+        Bench().firmware.module("ble_port")
+
+
+def test_a_notification_is_cut_to_the_mtu_and_the_buffers_run_out():
+    bench = Bench(chip="esp32")
+    ble = bench.board.bluetooth
+    ble.active(True)
+    ble.gatts_register_services(((b"service", ((b"out", ble.FLAG_NOTIFY),)),))
+    ble.gap_advertise(100_000, b"")
+    bench.board.processor.listeners["ble-connect"](0, None, 247)
+    for _ in range(5):
+        ble.gatts_notify(1, 0, bytes(100))
+    assert bench.posted[-1][2] == (b"out", bytes(20))
+    with pytest.raises(OSError, match="12"):
+        ble.gatts_notify(1, 0, b"x")
+
+
+def test_a_bad_channel_loses_its_share_in_bursts_and_copies_and_reorders():
+    channel = Channel(0.2, Chance(1))
+    arrivals = [channel.arrivals(n / 100) for n in range(100_000)]
+    lost = [not times for times in arrivals]
+    assert sum(lost) / len(lost) == pytest.approx(0.2, abs=0.015)
+    assert sum(lost[n] for n in range(1, len(lost)) if lost[n - 1]) / sum(lost) > 0.9
+    assert any(len(times) == 2 for times in arrivals)
+    firsts = [times[0] for times in arrivals if times]
+    assert firsts != sorted(firsts)

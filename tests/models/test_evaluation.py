@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from wearfuse_models.errors import ModelError
+from wearfuse_models.evaluation import Experiment
+from wearfuse_models.layout import LabelledWindows, Layout, Sensor
+from wearfuse_models.recipes import RECIPES
+from wearfuse_models.splits import split
+
+LAYOUT = Layout((Sensor("arm", "acc"), Sensor("arm", "gyro")), 10, 20, 10)
+every_recipe = pytest.mark.parametrize("recipe", RECIPES.values(), ids=RECIPES)
+
+
+def windows(subjects, level=lambda subject, activity: activity, repeats=1):
+    """Thirty windows of noise for each subject, repeat and activity, about a level."""
+    keys = [(s, a) for s in range(subjects) for _ in range(repeats) for a in range(2)]
+    subject, activity = np.repeat(keys, 30, axis=0).T
+    values = np.random.default_rng(0).normal(0, 0.1, (len(subject), 20, 6))
+    values[:, :, :3] += np.vectorize(level)(subject, activity)[:, None, None]
+    number = np.arange(len(subject))
+    return LabelledWindows(
+        LAYOUT, values, activity.astype(str), subject.astype(str), number // 30, number % 30 * 1.0
+    )
+
+
+@every_recipe
+def test_nothing_of_the_held_out_subject_is_learned(recipe):
+    # The second subject does everything the other way round, so an honest score is zero.
+    data = windows(2, lambda subject, activity: subject ^ activity)
+    assert Experiment.prepare(recipe, data).evaluate().accuracy == 0
+
+
+@every_recipe
+def test_silencing_acts_at_test_time_and_runs_repeat(recipe):
+    experiment = Experiment.prepare(recipe, windows(3))
+    assert experiment.evaluate().accuracy == 1
+    without = experiment.evaluate(silent=[Sensor("arm", "acc")])
+    assert without.accuracy < 0.7
+    assert without.weights == experiment.evaluate().weights
+
+
+@pytest.mark.parametrize(("cv", "folds"), [("subject", 5), ("group:2", 2)])
+def test_no_subject_is_on_both_sides_and_every_window_is_tested_once(cv, folds):
+    data = windows(5)
+    plan = split(data, cv)
+    assert len(plan.folds) == folds
+    assert all(not set(data.subject[a]) & set(data.subject[b]) for a, b in plan.folds)
+    assert sorted(np.concatenate([test for _, test in plan.folds])) == list(range(300))
+
+
+def test_random_folds_say_that_they_flatter():
+    assert "flatter" in split(windows(2), "random:10").description
+
+
+def test_one_subject_holds_out_recordings_if_each_activity_has_two():
+    assert "each recording" in split(windows(1, repeats=2)).description
+
+
+def test_one_subject_otherwise_holds_out_time_with_a_guard_gap():
+    data = windows(1)
+    plan = split(data)
+    assert "guard gap" in plan.description
+    for train, test in plan.folds:
+        same = data.recording[train][:, None] == data.recording[test]
+        # Windows of 2 s, and a whole one between.
+        assert np.abs(data.start_s[train][:, None] - data.start_s[test])[same].min() == 4
+
+
+@pytest.mark.parametrize("cv", ["", "group", "group:1", "group:3", "random:9999", "group:-2"])
+def test_a_split_that_cannot_be_made_is_refused(cv):
+    with pytest.raises(ModelError, match=r"not a split|needs at least"):
+        split(windows(2), cv)
