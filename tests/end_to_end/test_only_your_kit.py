@@ -19,10 +19,12 @@ def test_two_kits_in_one_room_never_mix(tmp_path):
         _, theirs = tap(other)
         record_probe(other, tmp_path / "theirs", 1)
     with probe_kit(1) as link:
+        run_alone(link, 1)
         for address in link.kit.worlds:
             inject(link, address, theirs[:100], 8)
         recorded = record_probe(link, tmp_path / "mine", 3)
     assert (len(recorded.nodes), recorded.samples, recorded.lost) == (1, 300, 0)
+    assert recorded.nodes[0]["invalid_packets"] == 100
     assert recorded.dropped_packets == {"foreign": 100, "invalid at the relay": 100}
 
 

@@ -73,7 +73,7 @@ def test_a_full_disk_acknowledges_nothing_that_it_did_not_keep(tmp_path, monkeyp
             safe[0] = journal.stat().st_size if journal.exists() else 0
 
         monkeypatch.setattr(os, "fsync", sync_until_full)
-        with pytest.raises(wearfuse.WearfuseError, match="No space left.*nodes keep the rest"):
+        with pytest.raises(wearfuse.WearfuseError, match=r"No space left.*nodes keep the rest"):
             record_probe(link, tmp_path, 10)
         monkeypatch.setattr(os, "fsync", sync)
         spans = b"".join(wire.split(packet[:-8])[3] for packet in sent if packet[2] == wire.ACK)

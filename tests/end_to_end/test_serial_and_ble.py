@@ -44,7 +44,7 @@ def test_a_kit_that_fits_its_link_loses_nothing(tmp_path, options):
     [
         (
             {"via": "serial", "nodes": 8},
-            r"8 nodes need 22.1 kB/s at 100 Hz.* 11.5 kB/s. Use --rate 3",
+            r"8 nodes need 22.1 kB/s at 100 Hz.* 11.5 kB/s. Use --rate 27",
         ),
         ({"via": "ble", "nodes": 1, "relay": False, "mtu": 23}, r"2.9 kB/s at 100 Hz.* 0.8 kB/s"),
     ],
@@ -55,7 +55,7 @@ def test_a_kit_that_does_not_is_refused_with_the_numbers(tmp_path, options, mess
     assert not list(tmp_path.iterdir())
 
 
-def test_a_relays_predictions_reach_a_host_by_ble(monkeypatch):
+def test_a_relays_predictions_reach_a_host_by_ble():
     prediction = protocol.Prediction(1, 2500, 60_000, b"walking" * 20)
     with probe_kit(1, via="ble", mtu=23) as link:
         receiver = Receiver(link, wants_samples=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-_LOBES = 8
+_LOBES = 10
 _POINTS_PER_PASS = 1 << 18
 
 
@@ -14,7 +14,8 @@ def reach(step: float) -> int:
 def resample(values: np.ndarray, index: np.ndarray, step: float) -> np.ndarray:
     """The `[samples, channels]` values at fractional indices that are about `step` apart.
 
-    The kernel is a Lanczos window, widened to cut at the lower of the two Nyquist rates.
+    The kernel is a sinc that cuts at the lower of the two Nyquist rates, under a Hann window.
+    (A Lanczos window would shift slow signals by up to a hundredth of a sample.)
     A result is NaN if a sample that it stands for is NaN or lies outside `values`. Next to a
     gap the kernel sees the nearest real sample, so that a gap does not grow.
     """
@@ -31,7 +32,7 @@ def resample(values: np.ndarray, index: np.ndarray, step: float) -> np.ndarray:
     for rows in np.array_split(inside, 1 + len(inside) * len(taps) // _POINTS_PER_PASS):
         near = np.floor(index[rows]).astype(int)[:, None] + taps
         offset = ((near - index[rows, None]) / max(step, 1.0)).astype(np.float32)
-        kernel = np.sinc(offset) * np.sinc(offset / _LOBES) * (np.abs(offset) < _LOBES)
+        kernel = np.sinc(offset) * (1 + np.cos(np.pi * np.minimum(np.abs(offset) / _LOBES, 1)))
         kernel /= kernel.sum(1, keepdims=True)
         result[rows] = (kernel[:, None] @ held.take(near, axis=0, mode="clip"))[:, 0]
     if gaps:

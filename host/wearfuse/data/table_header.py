@@ -56,13 +56,17 @@ def unprotect(text: str) -> str:
     return text[1:] if text.startswith("'") and _LIKE_A_FORMULA.match(text) else text
 
 
-def parse_header(names: list[str], source: str) -> Header:
-    """Columns that are neither time, text nor a channel are passed over."""
+def parse_header(names: list[str], source: str, protected: bool) -> Header:
+    """Columns that are neither time, text nor a channel are passed over.
+
+    `protected` says that the names may have been through `protect`.
+    """
     if len(names) > MAX_COLUMNS:
         raise WearfuseError(f"{source} has {len(names)} columns; the limit is {MAX_COLUMNS}.")
     found: dict[str | tuple[Sensor, str], Column] = {}
     for column in names:
-        parts = _NAME_AND_UNIT.fullmatch(unprotect(column.strip()[:300]))
+        text = column.strip()[:300]
+        parts = _NAME_AND_UNIT.fullmatch(unprotect(text) if protected else text)
         assert parts
         name, unit = parts.groups()
         key: str | tuple[Sensor, str] = name.lower()

@@ -79,7 +79,7 @@ def read_table(path: Path) -> list[Recording]:
 
 def _read_parquet(path: Path) -> tuple[Header, pa.Table]:
     with pyarrow.parquet.ParquetFile(path) as file:
-        header = parse_header(file.schema_arrow.names, str(path))
+        header = parse_header(file.schema_arrow.names, str(path), protected=False)
         return header, file.read([*header.text.values(), *(c.name for c in header.numbers)])
 
 
@@ -93,7 +93,7 @@ def _read_csv(path: Path) -> tuple[Header, pa.Table]:
         raise WearfuseError(f"{path} is not UTF-8 text. Save it as CSV UTF-8.") from None
     delimiter = max(",;\t", key=next(io.StringIO(start, newline=""), "").count)
     names = next(csv.reader(io.StringIO(start, newline=""), delimiter=delimiter), [])
-    header = parse_header(names, str(path))
+    header = parse_header(names, str(path), protected=True)
     types = dict.fromkeys(header.text.values(), pa.string())
     types |= {c.name: pa.float64() if c is header.time else pa.float32() for c in header.numbers}
     return header, pyarrow.csv.read_csv(

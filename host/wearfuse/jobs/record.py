@@ -30,7 +30,7 @@ from wearfuse_models.runtime import Report
 DEFAULT_RATE_HZ = 50.0
 
 # Samples this far outside a recording shape its first and last rows.
-_MARGIN_SAMPLES = 10
+_MARGIN_SAMPLES = 12
 # Nodes that will be out of reach are first given time to have their clocks compared.
 _STORE_SYNC_S = 3
 

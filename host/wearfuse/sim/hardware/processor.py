@@ -83,14 +83,14 @@ class Processor:
             self.attend()
 
     def interrupt(self, raised_s: float, handler: "Callable[[], None]") -> None:
-        """Run a soft handler with the clock as it stood when the handler would have run."""
+        """Run a soft handler with the clock as it stands when the handler would run."""
         chance = self.chance
         delay_s = (140e-6 if self.chip == "esp8266" else 80e-6) + chance.exponential(60e-6)
         if chance.random() < 0.1:
             delay_s += chance.between(0, 0.01)
         if self._blocked[0] <= raised_s < self._blocked[1]:
             raised_s = self._blocked[1]
-        self._frozen_s = min(raised_s + delay_s, self.world.now())
+        self._frozen_s = raised_s + delay_s
         handler()
         self._frozen_s = None
 
