@@ -16,7 +16,7 @@ from wearfuse.sim.processes import micropython_command, stage
 
 FREE_BYTES = 33_000
 _BUFFER_BYTES = 12 * 245  # the outbox
-_PROBE = Path(__file__).parent / "micropython" / "heap_probe.py"
+_PROBE = Path(__file__).parent / "heap" / "heap_probe.py"
 _STEPS = """import gc, heap_probe
 probe = heap_probe.Probe()
 gc.collect()
