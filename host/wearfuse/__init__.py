@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from wearfuse.jobs.predict import predict
     from wearfuse.jobs.record import record
     from wearfuse.jobs.relay import relay
+    from wearfuse.jobs.sweep import sweep
     from wearfuse.jobs.train import train
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "predict",
     "record",
     "relay",
+    "sweep",
     "train",
 ]
 

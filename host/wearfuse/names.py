@@ -1,6 +1,13 @@
-"""The user's own words: subjects, positions and activities."""
+"""Words that are shown: the user's own, and the long names of a model's views."""
 
 from wearfuse.errors import WearfuseError
+
+VIEW_NAMES = {
+    "acc": "accelerometer",
+    "gyro": "gyroscope",
+    "mag": "magnetometer",
+    "joint": "joint view",
+}
 
 
 def check_name(kind: str, name: str, most_bytes: int = 200) -> None:

@@ -1,76 +1,91 @@
-"""What a model says of a window, whether the window comes from a table or from a live kit."""
+"""What a model says of a stream of windows, whether they come from a table or a live kit."""
 
-import logging
-from collections.abc import Collection, Iterable, Sequence
+import dataclasses
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from wearfuse.errors import WearfuseError
-from wearfuse_models.layout import Sensor, WindowSource, positions_of
-from wearfuse_models.model_file import Model
-from wearfuse_models.runtime import Report, no_report
-
-_log = logging.getLogger("wearfuse")
+from wearfuse_models.layout import Layout
+from wearfuse_models.model_file import NO_DATA, UNSURE, UNSURE_BELOW
+from wearfuse_models.smoothing import Smoother
 
 
 @dataclass(frozen=True)
 class Prediction:
     start_s: float
     end_s: float
-    activity: str | None
-    """None when the window held nothing to go on."""
+    activity: str
+    """One of the model's, or "unsure", or "no data"."""
     confidence: float
     probabilities: dict[str, float] = field(default_factory=dict)
+    """The model's own for this window, before any smoothing."""
     label: str | None = None
     """The true activity, where one is known for the whole window."""
 
 
-def predictions_from(
-    model: Model, windows: WindowSource, starts_s: Sequence[float], report: Report = no_report
-) -> list[Prediction]:
-    predictions = []
-    for start_s, row in zip(starts_s, model.probabilities(windows, report), strict=True):
-        span = round(float(start_s), 6), round(float(start_s) + model.layout.window_s, 6)
-        if np.isnan(row).any():
-            predictions.append(Prediction(*span, None, 0.0))
-        else:
-            shares = dict(zip(model.activities, row.tolist(), strict=True))
-            predictions.append(
-                Prediction(*span, model.activities[row.argmax()], float(row.max()), shares)
-            )
-    return predictions
+@dataclass(frozen=True)
+class Span:
+    start_s: float
+    end_s: float
+    activity: str
+
+
+class Interpreter:
+    """Turns each window's probabilities, in time order, into a prediction."""
+
+    def __init__(self, activities: list[str], layout: Layout, smooth: bool) -> None:
+        self._activities, self._layout, self._smooth = activities, layout, smooth
+        self._smoother = Smoother(layout.hop_s)
+        self._last_s = -np.inf
+
+    def __call__(self, start_s: float, probabilities: np.ndarray) -> Prediction:
+        times = round(float(start_s), 6), round(float(start_s) + self._layout.window_s, 6)
+        if np.isnan(probabilities).any():
+            return Prediction(*times, NO_DATA, 0.0)
+        if not self._smooth or start_s - self._last_s > 2.5 * self._layout.hop_s:
+            self._smoother = Smoother(self._layout.hop_s)
+        self._last_s = start_s
+        choice, confidence = self._smoother.step(probabilities)
+        activity = self._activities[choice] if confidence >= UNSURE_BELOW else UNSURE
+        shares = dict(zip(self._activities, probabilities.tolist(), strict=True))
+        return Prediction(*times, activity, confidence, shares)
+
+
+class Spans:
+    """Gathers predictions into spans. Where windows overlap, a change falls in the middle."""
+
+    def __init__(self, predictions: Iterable[Prediction] = ()) -> None:
+        self.spans: list[Span] = []
+        for prediction in predictions:
+            self.add(prediction)
+
+    def add(self, prediction: Prediction) -> None:
+        start_s = prediction.start_s
+        if self.spans and start_s <= self.spans[-1].end_s + 1e-3:
+            last = self.spans[-1]
+            if last.activity == prediction.activity:
+                self.spans[-1] = dataclasses.replace(last, end_s=prediction.end_s)
+                return
+            start_s = round(max((start_s + last.end_s) / 2, last.start_s), 6)
+            self.spans[-1] = dataclasses.replace(last, end_s=start_s)
+        self.spans.append(Span(start_s, prediction.end_s, prediction.activity))
+
+
+def totals(spans: Iterable[Span]) -> dict[str, float]:
+    """Seconds by activity, the longest first."""
+    seconds: dict[str, float] = {}
+    for span in spans:
+        seconds[span.activity] = seconds.get(span.activity, 0) + span.end_s - span.start_s
+    return {name: round(total, 3) for name, total in sorted(seconds.items(), key=lambda s: -s[1])}
 
 
 def score(
     predictions: Iterable[Prediction], activities: Collection[str]
 ) -> tuple[float | None, int]:
-    """The accuracy over windows labelled with one of `activities`, and how many those are."""
+    """The accuracy over windows labelled with one of `activities`, and how many those are.
+
+    "unsure" and "no data" count as wrong.
+    """
     right = [p.activity == p.label for p in predictions if p.label in activities]
     return (sum(right) / len(right) if right else None), len(right)
-
-
-def check_fit(model: Model, sensors: Collection[Sensor], rate_hz: float, source: str) -> None:
-    """Refuse input that the model cannot use, and warn of input that it will miss."""
-    wanted = model.layout.sensors
-    lacking = [sensor for sensor in wanted if sensor not in sensors]
-    if len(lacking) == len(wanted):
-        raise WearfuseError(
-            f"The model needs {_describe(wanted)}, and {source} has {_describe(sensors)}. "
-            "Train a model on these sensors, or give the positions the same names."
-        )
-    if rate_hz < 0.98 * model.layout.rate_hz:
-        raise WearfuseError(
-            f"The model was trained at {model.layout.rate_hz:g} Hz, and {source} gives only "
-            f"{rate_hz:g} Hz. Train a model at that rate."
-        )
-    if lacking:
-        _log.warning("Predicting without %s, which %s lacks.", _describe(lacking), source)
-
-
-def _describe(sensors: Collection[Sensor]) -> str:
-    described = [
-        f"{position} ({', '.join(s.modality for s in sensors if s.position == position)})"
-        for position in positions_of(sensors)
-    ]
-    return ", ".join(described) or "no sensor"

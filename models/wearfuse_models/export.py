@@ -1,6 +1,5 @@
 """Train a recipe on all windows, and write it as one ONNX file that is known to agree."""
 
-import dataclasses
 import json
 from dataclasses import dataclass
 
@@ -8,12 +7,15 @@ import numpy as np
 import onnx
 
 from wearfuse_models.errors import ModelError
-from wearfuse_models.evaluation import Experiment, Scores
+from wearfuse_models.evaluation import Experiment
+from wearfuse_models.expectations import describe
 from wearfuse_models.model_file import CHECKSUM_KEY, FORMAT, METADATA_KEY, UNSIGNED, Model, sign
 from wearfuse_models.runtime import Report, no_report
+from wearfuse_models.scores import Scores, name_weights
 from wearfuse_models.soft_vote import WeightedVote
 
-_CHECKED_WINDOWS = 1000
+_CHECKED_WINDOWS = 2000
+_GAPPY_WINDOWS = 100
 _TOLERANCE = 1e-3
 
 
@@ -27,10 +29,12 @@ class Exported:
 
 def export(experiment: Experiment, validation: Scores, report: Report = no_report) -> Exported:
     report("Training", 0, 2)
-    classifier = experiment.fit(np.arange(len(experiment.truth)))
+    classifier = experiment.fit(np.arange(len(experiment.data.truth)))
     report("Training", 1, 2)
-    content = _serialise(experiment, classifier, validation)
-    windows = _windows_to_check(experiment)
+    source = experiment.data.windows
+    real = np.array(source[:: max(1, len(source) // _CHECKED_WINDOWS)])
+    content = _serialise(experiment, classifier, validation, real)
+    windows = np.concatenate([real, _with_gaps(real)])
     difference = largest_difference(
         Model(content).probabilities(windows),
         classifier.predict_proba(experiment.extractor.transform(windows)),
@@ -49,35 +53,44 @@ def largest_difference(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.abs(np.nan_to_num(first, nan=-1) - np.nan_to_num(second, nan=-1)).max())
 
 
-def _serialise(experiment: Experiment, classifier: WeightedVote, validation: Scores) -> bytes:
+def _serialise(
+    experiment: Experiment, classifier: WeightedVote, validation: Scores, real: np.ndarray
+) -> bytes:
     layout, graph = experiment.data.layout, experiment.extractor.new_graph()
     probabilities = classifier.to_onnx(experiment.extractor.to_onnx(graph.input))
-    model = graph.model(probabilities, "probabilities", ["batch", len(experiment.activities)])
-    scores = dataclasses.asdict(validation)
-    del scores["recipe"], scores["weights"], scores["by_subject"]  # a shared file names nobody
+    model = graph.model(probabilities, "probabilities", ["batch", len(experiment.data.activities)])
+    # Not the scores by subject: a file that is passed around names nobody.
+    kept = (
+        "split",
+        "windows",
+        "accuracy",
+        "macro_f1",
+        "calibration_error",
+        "by_view",
+        "by_activity",
+    )
+    views, weights = list(classifier.voters_), classifier.weighing_.weights
     metadata = {
         "format": FORMAT,
         "recipe": experiment.recipe.name,
-        "activities": experiment.activities,
+        "activities": experiment.data.activities,
         "channels": layout.channels,
         "rate_hz": layout.rate_hz,
         "window_samples": layout.window_samples,
         "hop_samples": layout.hop_samples,
-        "weights": experiment.name_weights(list(classifier.voters_), classifier.weights_),
-        "validation": scores,
+        "weights": name_weights(views, experiment.data.activities, weights),
+        "validation": {key: getattr(validation, key) for key in kept},
+        "expected": describe(real, layout.sensors),
     }
     onnx.helper.set_model_props(model, {METADATA_KEY: json.dumps(metadata), CHECKSUM_KEY: UNSIGNED})
     onnx.checker.check_model(model, full_check=True)
     return sign(model.SerializeToString())
 
 
-def _windows_to_check(experiment: Experiment) -> np.ndarray:
-    """Real windows from all over the data, then one with each sensor silent, and with all."""
-    source = experiment.data.windows
-    real = np.array(source[:: max(1, len(source) // _CHECKED_WINDOWS)])
-    sensors = len(experiment.data.layout.sensors)
-    gappy = np.repeat(real[:1], sensors + 1, axis=0)
-    for index in range(sensors):
-        gappy[index, :, 3 * index : 3 * index + 3] = np.nan
-    gappy[-1] = np.nan
-    return np.concatenate([real, gappy])
+def _with_gaps(windows: np.ndarray) -> np.ndarray:
+    """Some of the windows with more and more of their sensors silent, and at last with all."""
+    chance = np.random.default_rng(0)
+    some = windows[chance.integers(len(windows), size=_GAPPY_WINDOWS)]
+    odds = np.linspace(0, 1, len(some))[:, None, None] ** 2
+    silent = chance.random((len(some), 1, some.shape[2] // 3)) < odds
+    return np.where(silent.repeat(3, axis=2), np.float32("nan"), some)

@@ -23,19 +23,25 @@ class Graph:
         self._input = helper.make_tensor_value_info(input_name, TensorProto.FLOAT, shape)
         self._nodes: list[onnx.NodeProto] = []
         self._constants: list[TensorProto] = []
+        self._made: dict[tuple[Any, ...], Tensor] = {}
         self.input = Tensor(self, input_name)
 
     def constant(self, value: Any, dtype: type = np.float32) -> "Tensor":
-        name = f"c{len(self._constants)}"
-        self._constants.append(numpy_helper.from_array(np.asarray(value, dtype), name))
-        return Tensor(self, name)
+        array: np.ndarray = np.asarray(value, dtype)
+        key = (array.dtype.str, array.shape, array.tobytes())
+        if key not in self._made:
+            self._made[key] = Tensor(self, f"c{len(self._constants)}")
+            self._constants.append(numpy_helper.from_array(array, self._made[key].name))
+        return self._made[key]
 
     def op(self, kind: str, *inputs: Any, **attributes: Any) -> "Tensor":
-        """Add one operator. Inputs that are not tensors become float32 constants."""
+        """Add one operator, unless it is there. Inputs that are not tensors become constants."""
         names = [(x if isinstance(x, Tensor) else self.constant(x)).name for x in inputs]
-        name = f"t{len(self._nodes)}"
-        self._nodes.append(helper.make_node(kind, names, [name], **attributes))
-        return Tensor(self, name)
+        key = (kind, *names, repr(attributes))
+        if key not in self._made:
+            self._made[key] = Tensor(self, f"t{len(self._nodes)}")
+            self._nodes.append(helper.make_node(kind, names, [self._made[key].name], **attributes))
+        return self._made[key]
 
     def concat(self, tensors: Sequence["Tensor"], axis: int = -1) -> "Tensor":
         return self.op("Concat", *tensors, axis=axis)
@@ -81,6 +87,9 @@ class Tensor:
     def __matmul__(self, other: Any) -> "Tensor":
         return self.op("MatMul", other)
 
+    def __pow__(self, other: Any) -> "Tensor":
+        return self.op("Pow", other)
+
     def __ge__(self, other: Any) -> "Tensor":
         return self.op("GreaterOrEqual", other)
 
@@ -112,7 +121,12 @@ class Tensor:
         return self.op("ReduceMax", axes=[axis])
 
     def take(self, indices: Any, axis: int) -> "Tensor":
-        return self.op("Gather", self._ints(indices), axis=axis)
+        """Long runs of neighbours are sliced, which is far quicker than gathering them."""
+        runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
+        if len(indices) < 32 * len(runs):
+            return self.op("Gather", self._ints(indices), axis=axis)
+        slices = [self.slice(run[0], run[-1] + 1, axis) for run in runs]
+        return slices[0] if len(slices) == 1 else self.graph.concat(slices, axis)
 
     def slice(self, start: int, stop: int, axis: int = -1) -> "Tensor":
         return self.op("Slice", self._ints([start]), self._ints([stop]), self._ints([axis]))

@@ -70,8 +70,11 @@ class LabelledWindows:
 
     layout: Layout
     windows: WindowSource
-    activity: np.ndarray
-    subject: np.ndarray
+    activities: list[str]
+    truth: np.ndarray
+    """For each window, an index into `activities`."""
+    subjects: list[str]
+    subject_codes: np.ndarray
     recording: np.ndarray
     """A number for each recording, unique across subjects."""
     start_s: np.ndarray

@@ -18,6 +18,12 @@ CHECKSUM_KEY = "wearfuse_sha256"
 UNSIGNED = "0" * 64
 MAX_BYTES = 512 << 20
 
+# What is said in place of an activity: with nothing to go on, and when the likeliest activity
+# is more likely wrong than right.
+NO_DATA = "no data"
+UNSURE = "unsure"
+UNSURE_BELOW = 0.5
+
 # In the file, a metadata key is followed by its value's field tag and length.
 _CHECKSUM_MARK = CHECKSUM_KEY.encode() + b"\x12\x40"
 
@@ -54,6 +60,7 @@ class Model:
             if not newer:
                 self.activities: list[str] = [str(a) for a in self.metadata["activities"]]
                 self.layout = _layout(self.metadata)
+                self.expected: dict[str, Any] = self.metadata.get("expected", {})
                 self._check_shapes()
         except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
             raise damaged from None

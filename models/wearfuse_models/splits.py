@@ -9,7 +9,7 @@ from wearfuse_models.errors import ModelError
 from wearfuse_models.layout import LabelledWindows
 
 _TIME_BLOCKS = 5
-_MOST_INNER_FOLDS = 8
+_MOST_INNER_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Split:
 
 def split(data: LabelledWindows, cv: str = "subject") -> Split:
     """Split by `subject`, `group:K` or `random:K`."""
-    subjects, subject = np.unique(data.subject, return_inverse=True)
+    subjects, subject = data.subjects, data.subject_codes
     if cv == "subject":
         if len(subjects) > 1:
             return _by_fold(f"each of {len(subjects)} subjects left out in turn", subject)
@@ -45,11 +45,16 @@ def split(data: LabelledWindows, cv: str = "subject") -> Split:
 
 def inner_folds(data: LabelledWindows, rows: np.ndarray) -> np.ndarray:
     """Folds for calibrating on `rows`: subjects if they will do, else recordings, else time."""
-    for groups in (data.subject[rows], data.recording[rows]):
-        fold = np.unique(groups, return_inverse=True)[1] % _MOST_INNER_FOLDS
-        if _share_in_two_folds(data.activity[rows], fold) >= 0.5:
+    recording = np.unique(data.recording[rows], return_inverse=True)[1]
+    for fold in (subject_buckets(data)[rows], recording % _MOST_INNER_FOLDS):
+        if _share_in_two_folds(data.truth[rows], fold) >= 0.5:
             return fold
-    return _time_blocks(data.activity[rows])
+    return _time_blocks(data.truth[rows])
+
+
+def subject_buckets(data: LabelledWindows) -> np.ndarray:
+    """A few groups of whole subjects that are the same in every fold, so their sums can be kept."""
+    return data.subject_codes % _MOST_INNER_FOLDS
 
 
 def _by_fold(description: str, fold: np.ndarray) -> Split:
@@ -58,9 +63,9 @@ def _by_fold(description: str, fold: np.ndarray) -> Split:
 
 
 def _within_one_subject(data: LabelledWindows) -> Split:
-    if _share_in_two_folds(data.activity, data.recording) == 1:
+    if _share_in_two_folds(data.truth, data.recording) == 1:
         return _by_fold("one subject only: each recording left out in turn", data.recording)
-    blocks = _by_fold("", _time_blocks(data.activity))
+    blocks = _by_fold("", _time_blocks(data.truth))
     # Recordings are laid end to end, far apart, so that one search finds every neighbour.
     guard_s = 2 * data.layout.window_s
     when = data.start_s + data.recording * (np.ptp(data.start_s) + 2 * guard_s)
@@ -71,7 +76,7 @@ def _within_one_subject(data: LabelledWindows) -> Split:
             tested, when[train] - guard_s, side="right"
         )
         folds.append((train[~near], test))
-    if any(len(np.unique(data.activity[train])) < 2 for train, _ in folds):
+    if any(len(np.unique(data.truth[train])) < 2 for train, _ in folds):
         raise ModelError(
             "There is too little of each activity to hold any out. "
             f"Record at least {6 * data.layout.window_s:.0f} s of each, or a second subject."

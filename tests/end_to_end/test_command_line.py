@@ -51,10 +51,13 @@ def test_the_whole_road(run, tmp_path):
     for part in ("gyroscope alone", "equal vote", "weighted vote", "mag weight"):
         assert part in printed
 
+    assert "Enough" in run("sweep", study, "--by", "recipe")
     assert "Wrote" in run("train", study, "-o", model)
     assert "walking" in run("predict", model, study)
     live = run("live", model, "--link", SIM, "--seconds", 10, "--json")
     assert [p["activity"] for p in live["predictions"]] == ["walking"] * 7
+    assert live["spans"] == [{"start_s": 0, "end_s": 9.92, "activity": "walking"}]
+    assert live["totals"] == {"walking": 9.92}
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +84,12 @@ def mistakes(tmp_path_factory, model, table):
         ("evaluate {table} --without nose", "no 'nose'"),
         ("evaluate {table} --window 30", "as long as one window"),
         ("evaluate {table} --window nan", "out of range"),
+        ("evaluate {table} --report {in}/r.txt", "End it in .html"),
+        ("evaluate {table} --scheduler tcp://127.0.0.1:{port}", "No Dask scheduler"),
+        ("sweep {table} --by colour", "Cannot sweep by"),
+        ("sweep {table} --by rate --values 100", "up to 25"),
+        ("sweep {table} --by position --values nose", "no position 'nose'"),
+        ("sweep {table} --by rate --plot {in}/p.doc", "End it in .png"),
         ("export {table} --to {table}", "being read"),
         ("predict {in}/cut.onnx {table}", "damaged"),
         ("predict {model} {in}/hip.csv", "model needs right_wrist .* has hip"),

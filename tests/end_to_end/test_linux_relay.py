@@ -47,7 +47,7 @@ def test_a_host_records_through_it_and_it_goes_on_predicting(model, tmp_path):
     with relay(model) as (link, made):
         recorded = wearfuse.record(link, tmp_path, "ann", seconds=3, rate=25)
         count = len(made)
-        wait_for(lambda: any(prediction.activity for prediction in made[count + 2 :]))
+        wait_for(lambda: any(prediction.activity == "walking" for prediction in made[count + 2 :]))
     assert (recorded.samples, recorded.lost) == (150, 0)
 
 

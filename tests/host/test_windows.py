@@ -32,10 +32,10 @@ def test_the_default_window_is_rounded_down_to_whole_samples():
 
 
 def test_windows_stay_inside_one_label():
-    recording = toy_recording("a", "lying", 10, 10).labelled(
-        [Label(0, 3.5, "x"), Label(3.5, 7, "y")]
+    recording = toy_recording("a", "lying", 20, 10).labelled(
+        [Label(0, 6.5, "x"), Label(6.5, 13, "y")]
     )
-    assert starts(recording) == [0, 1, 3.5, 4.5]
+    assert starts(recording) == [0, 1, 2, 3, 4, 6.5, 7.5, 8.5, 9.5, 10.5]
 
 
 def test_a_missing_sample_and_a_skipped_row_both_break_a_run():
@@ -69,3 +69,15 @@ def test_a_gap_neither_grows_nor_is_filled():
     result = resample(values, np.arange(-1, 31) + 0.2, 1)[:, 0]
     assert (np.flatnonzero(np.isnan(result)) - 1).tolist() == [-1, 10, 11, 12, 30]
     assert result[~np.isnan(result)] == pytest.approx(1)
+
+
+def test_a_brief_event_gets_windows_centred_on_it():
+    recording = toy_recording("a", "lying", 20, 10).labelled([Label(9.6, 10.4, "fall")])
+    assert starts(recording) == [9]
+    assert starts(recording.labelled([Label(9, 11, "fall")])) == [8, 8.5, 9, 9.5, 10]
+
+
+def test_a_node_that_is_silent_for_long_does_not_cost_the_others_their_windows():
+    recording = toy_recording("a", "lying", 45, 10)
+    recording.values[100:, :9] = np.nan
+    assert starts(recording) == [*range(9), *range(10, 44)]

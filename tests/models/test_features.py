@@ -1,10 +1,15 @@
 import numpy as np
 import pytest
 
-from wearfuse_models.features import SensorFeatures
+from wearfuse_models.features.coupling import coupling
+from wearfuse_models.features.extractor import Extractor
+from wearfuse_models.features.kernels import kernels
+from wearfuse_models.features.statistics import statistics
 from wearfuse_models.layout import Layout, Sensor
 
-FEATURES = SensorFeatures(Layout((Sensor("arm", "acc"), Sensor("arm", "gyro")), 20, 40, 20))
+ACC, GYRO = Sensor("arm", "acc"), Sensor("arm", "gyro")
+LAYOUT = Layout((ACC, GYRO), 20, 40, 20)
+FEATURES = Extractor(LAYOUT, (statistics, coupling, kernels))
 
 
 def window(hertz=2.0):
@@ -32,5 +37,15 @@ def test_a_mostly_missing_sensor_has_no_features_and_spoils_no_other(missing):
     gappy = window()
     gappy[0, :30, 1] = missing
     features = FEATURES.transform(gappy)[0]
-    assert np.isnan(features[FEATURES.columns(modality="acc")]).all()
-    assert np.isfinite(features[FEATURES.columns(modality="gyro")]).all()
+    assert np.flatnonzero(~np.isnan(features)).tolist() == FEATURES.select([GYRO]).columns.tolist()
+
+
+def test_coupling_tells_which_sensor_leads():
+    values = window()
+    # The rotation is the acceleration of two samples, or a fifth of a period, before.
+    values[0, :, 3] = np.roll(values[0, :, 0], 2) - 5
+    features = Extractor(LAYOUT, [coupling]).transform(values).reshape(4, 12)
+    together, acc_follows, gyro_follows = features[0, ::4]
+    assert together == pytest.approx(np.cos(0.4 * np.pi), abs=0.01)
+    assert acc_follows == pytest.approx(np.cos(0.8 * np.pi), abs=0.07)
+    assert gyro_follows == pytest.approx(1, abs=0.07)

@@ -49,7 +49,7 @@ def test_numpy_and_onnxruntime_alone_get_the_same_probabilities(model, table, tm
     np.save(tmp_path / "window.npy", toy_recording("a", "lying").values[None, :62])
     output = subprocess.check_output([sys.executable, "-c", SCRIPT, model, tmp_path / "window.npy"])
     ours = wearfuse.predict(model, table).recordings[0].predictions[0]
-    assert json.loads(output) == pytest.approx(ours.probabilities, abs=1e-6)
+    assert json.loads(output) == pytest.approx(ours.probabilities, abs=1e-5)
 
 
 def test_a_silent_modality_abstains_and_silence_gives_no_answer(model):

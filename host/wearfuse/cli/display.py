@@ -1,6 +1,5 @@
 """Each command's result, for a person. Users' words are printed as text, never as markup."""
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -9,16 +8,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from wearfuse.names import printable
+from wearfuse.names import VIEW_NAMES, printable
 
 if TYPE_CHECKING:
     from wearfuse.predictions import Prediction
 
 Result = dict[str, Any]
 
-_MODALITIES = {"acc": "accelerometer", "gyro": "gyroscope", "mag": "magnetometer"}
 _MOST_GAPS = 5
-_NO_DATA = "no data"
+_BAR = 20
 
 
 class Ticker:
@@ -26,7 +24,7 @@ class Ticker:
 
     def __init__(self, every: bool) -> None:
         self._every = every
-        self._last: tuple[str | None, str | None] | None = None
+        self._last: tuple[str, str | None] | None = None
         self._repeats = 0
 
     def __call__(self, prediction: "Prediction") -> None:
@@ -37,7 +35,7 @@ class Ticker:
             return
         bar = "#" * round(10 * prediction.confidence)
         line = f"{prediction.end_s:8.1f} s  {bar:<10} {100 * prediction.confidence:3.0f} %  "
-        line += prediction.activity or _NO_DATA
+        line += prediction.activity
         if prediction.label not in (None, prediction.activity):
             line += f"  (truly {prediction.label})"
         _say(line)
@@ -144,7 +142,7 @@ def _info(result: Result) -> None:
     recordings = result["recordings"]
     _say(f"Recordings: {len(recordings)}, {_duration(result['seconds'])} in all")
     _say(f"Positions:  {', '.join(result['positions'])}")
-    _say(f"Modalities: {', '.join(_MODALITIES[name] for name in result['modalities'])}")
+    _say(f"Modalities: {', '.join(VIEW_NAMES[name] for name in result['modalities'])}")
     rows = []
     for subject in result["subjects"]:
         own = [recording for recording in recordings if recording["subject"] == subject]
@@ -173,18 +171,54 @@ def _export(result: Result) -> None:
 
 def _evaluate(result: Result) -> None:
     _say(f"{result['recipe']} on {result['windows']} windows; {result['split']}.")
-    _say(f"Accuracy {_percent(result['accuracy'])}, macro F1 {_percent(result['macro_f1'])}.")
-    votes = [(f"{_MODALITIES[name]} alone", share) for name, share in result["by_modality"].items()]
+    over = f" ({_range(result)} over subjects)" if result["accuracy_interval"] else ""
+    _say(
+        f"Accuracy {_percent(result['accuracy'])}{over}, macro F1 {_percent(result['macro_f1'])}, "
+        f"calibration error {_percent(result['calibration_error'])}."
+    )
+    votes = [(f"{VIEW_NAMES[name]} alone", share) for name, share in result["by_view"].items()]
     votes += [("equal vote", result["equal_vote"]), ("weighted vote", result["accuracy"])]
     _table(("classifier", "accuracy"), ((name, _percent(share)) for name, share in votes))
     weights = result["weights"]
     _table(
-        ("activity", "recall", *(f"{name} weight" for name in weights)),
+        ("activity", "F1", *(f"{name} weight" for name in weights)),
         (
-            (activity, _percent(recall), *(f"{row[activity]:.2f}" for row in weights.values()))
-            for activity, recall in result["by_activity"].items()
+            (
+                activity,
+                _percent(scores["f1"]),
+                *(f"{row[activity]:.2f}" for row in weights.values()),
+            )
+            for activity, scores in result["by_activity"].items()
         ),
     )
+
+
+def _range(scores: Result) -> str:
+    interval = scores["accuracy_interval"]
+    return f"{100 * interval[0]:.1f} to {_percent(interval[1])}" if interval else ""
+
+
+def _sweep(result: Result) -> None:
+    """Each bar runs from the round ten under the lowest accuracy up to 100 %."""
+    unit = {"rate": " Hz", "window": " s"}.get(result["by"], "")
+    floor = min(int(10 * min(row["accuracy"] for row in result["rows"])), 9) / 10
+    _say(f"By {result['by']}; {result['split']}.")
+    _table(
+        (result["by"], f"from {100 * floor:.0f} %", "accuracy", "over subjects", "macro F1"),
+        (
+            (
+                row["value"] + unit,
+                "#" * round(_BAR * (row["accuracy"] - floor) / (1 - floor)),
+                _percent(row["accuracy"]),
+                _range(row),
+                _percent(row["macro_f1"]),
+            )
+            for row in result["rows"]
+        ),
+        words=2,
+    )
+    _say()
+    _say(f"Enough, within a point of the best: {result['enough']}{unit}.")
 
 
 def _train(result: Result) -> None:
@@ -204,21 +238,27 @@ def _train(result: Result) -> None:
 
 
 def _predict(result: Result) -> None:
-    rows = []
-    for recording in result["recordings"]:
-        name = f"{recording['subject']}: {recording['recording']}"
-        for activity, group in itertools.groupby(recording["predictions"], lambda p: p["activity"]):
-            run = list(group)
-            confidence = _percent(sum(p["confidence"] for p in run) / len(run))
-            times = f"{run[0]['start_s']:.1f}", f"{run[-1]['end_s']:.1f}"
-            rows.append((name, activity or _NO_DATA, *times, confidence))
-            name = ""
-    _table(("recording", "activity", "from (s)", "to (s)", "confidence"), rows, words=2)
+    rows = [
+        ("" if number else f"{recording['subject']}: {recording['recording']}", *_span(span))
+        for recording in result["recordings"]
+        for number, span in enumerate(recording["spans"])
+    ]
+    _table(("recording", "activity", "from (s)", "to (s)"), rows, words=2)
+    _totals(result, "")
+
+
+def _live(result: Result) -> None:
+    _table(("activity", "from (s)", "to (s)"), map(_span, result["spans"]))
+    _totals(result, " (simulated)")
+
+
+def _span(span: Result) -> tuple[str, str, str]:
+    return span["activity"], f"{span['start_s']:.1f}", f"{span['end_s']:.1f}"
+
+
+def _totals(result: Result, caveat: str) -> None:
+    _table(("activity", "in all"), ((name, _duration(s)) for name, s in result["totals"].items()))
     _say()
-    _windows(result, "")
-
-
-def _windows(result: Result, caveat: str) -> None:
     line = f"{result['windows']} windows."
     if result["accuracy"] is not None:
         right = _percent(result["accuracy"])
@@ -240,9 +280,10 @@ SUMMARIES: dict[str, Callable[[Result], None]] = {
     "export": _export,
     "firmware": _firmware,
     "info": _info,
-    "live": lambda result: _windows(result, " (simulated)"),
+    "live": _live,
     "predict": _predict,
     "record": _record,
     "relay": _relay,
+    "sweep": _sweep,
     "train": _train,
 }

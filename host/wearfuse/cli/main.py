@@ -64,8 +64,9 @@ def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
 def _watch(predictions: Any, as_json: bool) -> dict[str, Any]:
     from wearfuse.cli.display import Ticker
     from wearfuse.interrupts import stop_request
+    from wearfuse.predictions import Spans, totals
 
-    show, kept = Ticker(every=True), []
+    show, kept, spans = Ticker(every=True), [], Spans()
     windows = labelled = right = 0
     with (
         contextlib.closing(predictions),
@@ -74,6 +75,7 @@ def _watch(predictions: Any, as_json: bool) -> dict[str, Any]:
     ):
         stop.set()  # so that SIGTERM interrupts, like Ctrl-C
         for prediction in predictions:
+            spans.add(prediction)
             windows += 1
             labelled += prediction.label is not None
             right += prediction.label is not None and prediction.label == prediction.activity
@@ -86,5 +88,7 @@ def _watch(predictions: Any, as_json: bool) -> dict[str, Any]:
         "windows": windows,
         "labelled_windows": labelled,
         "accuracy": accuracy,
+        "totals": totals(spans.spans),
+        "spans": [dataclasses.asdict(span) for span in spans.spans],
         "predictions": kept,
     }

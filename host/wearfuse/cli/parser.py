@@ -89,7 +89,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("evaluate", "score a recipe on people that it has not seen")
     _training(add)
-    add("--cv", default="subject", help="subject (default), group:K or random:K")
+    _scoring(add)
+    add("--report", metavar="FILE.html", help="write a page with all the scores")
     add(
         "--without",
         type=_comma_list,
@@ -98,6 +99,13 @@ def build_parser() -> argparse.ArgumentParser:
         help="a position or a modality to silence at test time",
     )
 
+    add = command("sweep", "find which kit is enough")
+    _training(add)
+    add("--by", required=True, help="rate, window, position, modality or recipe")
+    add("--values", type=_comma_list, metavar="A,B", help="hertz, seconds, or names joined by +")
+    add("--plot", metavar="FILE", help="write a .png, .svg or .pdf picture")
+    _scoring(add)
+
     add = command("train", "train a recipe and write one ONNX file")
     _training(add)
     add("-o", "--output", required=True, metavar="FILE.onnx")
@@ -105,10 +113,12 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("predict", "give the activity timeline of recorded data")
     add("model", metavar="FILE.onnx")
     add("data", metavar="DATA", help=_DATA)
+    _smoothing(add)
 
     add = command("live", "predict live from a kit")
     add("model", nargs="?", metavar="FILE.onnx", help="without one, show the relay's predictions")
     add("--link", required=True, help=_LINK)
+    _smoothing(add)
     add("--seconds", type=float, help="how long (default: until Ctrl-C)")
     _kit(add)
 
@@ -125,9 +135,18 @@ def _kit(add: Any) -> None:
     add("--kit", metavar="FILE", help="the kit file (default: $WEARFUSE_KIT, or the user's own)")
 
 
+def _smoothing(add: Any) -> None:
+    add("--no-smoothing", dest="smooth", action="store_false", help="judge each window alone")
+
+
+def _scoring(add: Any) -> None:
+    add("--cv", default="subject", help="subject (default), group:K or random:K")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
 def _training(add: Any) -> None:
     add("data", metavar="DATA", help=_DATA)
-    add("--recipe", help="default: weighted-vote")
+    add("--recipe", help="fusion (default) or weighted-vote")
     add("--activities", type=_comma_list, metavar="A,B", help="use only these")
     add("--window", type=float, metavar="SECONDS", help="default: the recipe's, 2.5")
     add("--overlap", type=float, metavar="SHARE", help="default: the recipe's, 0.5")

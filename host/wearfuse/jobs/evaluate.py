@@ -1,16 +1,19 @@
 """Score a recipe on people that it has not seen."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
+from wearfuse.cluster import on_cluster
 from wearfuse.data.recording import sensors_of
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, words
-from wearfuse.jobs.experiment import prepare, warn_if_simulated
+from wearfuse.jobs.experiment import is_simulated, prepare, warn_if_simulated
 from wearfuse.load import load
 from wearfuse.progress import progress
-from wearfuse_models.evaluation import Scores
+from wearfuse.reports.evaluation_page import check_page_path, write_page
 from wearfuse_models.layout import Sensor, modalities_of, positions_of
 from wearfuse_models.recipes import find_recipe
+from wearfuse_models.scores import Scores
 
 
 def evaluate(
@@ -22,18 +25,26 @@ def evaluate(
     without: str | Iterable[str] | None = None,
     window: float | None = None,
     overlap: float | None = None,
+    report: PathLike | None = None,
+    scheduler: str | None = None,
 ) -> Scores:
     """Cross-validate by `subject`, `group:K` or `random:K`.
 
     `without` names positions or modalities that are silent in the test windows only.
     `window` is in seconds and `overlap` is a share of it; both default to the recipe's.
+    `report` is a web page to write, and `scheduler` the address of a Dask cluster.
     """
-    with explained(), progress() as report:
+    with explained(), on_cluster(scheduler), progress() as advance:
         chosen = find_recipe(recipe)
-        recordings = load(data, report)
+        if report is not None:
+            check_page_path(Path(report))
+        recordings = load(data, advance)
         silent = _silenced(sensors_of(recordings), words(without))
-        experiment = prepare(recordings, chosen, report, words(activities), window, overlap)
-        scores = experiment.evaluate(cv, silent, report)
+        experiment = prepare(recordings, chosen, advance, words(activities), window, overlap)
+        scores = experiment.evaluate(cv, silent, advance)
+        if report is not None:
+            source = Path(data).resolve().name
+            write_page(Path(report), scores, source, words(without), is_simulated(recordings))
     warn_if_simulated(recordings)
     return scores
 

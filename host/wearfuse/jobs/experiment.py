@@ -22,24 +22,25 @@ def prepare(
     window: float | None = None,
     overlap: float | None = None,
 ) -> Experiment:
-    layout = choose_layout(
-        recordings,
-        recipe.window_s if window is None else window,
-        recipe.overlap if overlap is None else overlap,
-    )
+    layout = choose_layout(recordings, *recipe.windowing(window, overlap))
     data = labelled_windows(recordings, layout, activities or None)
     experiment = Experiment.prepare(recipe, data, report)
     wanted = set(activities or (name for r in recordings for name in r.activities))
-    if short := sorted(wanted - set(experiment.activities)):
+    if short := sorted(wanted - set(data.activities)):
         _log.warning("Left out, with no unbroken stretch of a whole window: %s.", ", ".join(short))
-    lone = [
-        a for a in experiment.activities if len(np.unique(data.subject[data.activity == a])) == 1
+    doers = [
+        np.unique(data.subject_codes[data.truth == code]) for code in range(len(data.activities))
     ]
-    if lone and len(np.unique(data.subject)) > 1:
+    lone = [name for name, who in zip(data.activities, doers, strict=True) if len(who) == 1]
+    if lone and len(data.subjects) > 1:
         _log.warning("Done by one subject only, so wrong when held out: %s.", ", ".join(lone))
     return experiment
 
 
+def is_simulated(recordings: Sequence[Recording]) -> bool:
+    return any(recording.notes.get("simulated") for recording in recordings)
+
+
 def warn_if_simulated(recordings: Sequence[Recording]) -> None:
-    if any(recording.notes.get("simulated") for recording in recordings):
+    if is_simulated(recordings):
         _log.warning("These recordings are simulated, and so are the scores.")

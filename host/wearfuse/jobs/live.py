@@ -8,8 +8,9 @@ from pathlib import Path
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, check_seconds
 from wearfuse.links.link import Link, Script
+from wearfuse.model_fit import check_rate, check_sensors
 from wearfuse.open_link import open_link
-from wearfuse.predictions import Prediction, check_fit
+from wearfuse.predictions import Prediction
 from wearfuse.streaming.discovery import PATIENCE_S, check_imus, find_nodes, silence
 from wearfuse.streaming.pace import RATE_RANGE_HZ, choose_pace
 from wearfuse.streaming.predictor import Predictor
@@ -25,7 +26,12 @@ _START_UP_S = 0.8
 
 
 def live(
-    model: PathLike | None, link: str, *, seconds: float | None = None, kit: PathLike | None = None
+    model: PathLike | None,
+    link: str,
+    *,
+    seconds: float | None = None,
+    smooth: bool = True,
+    kit: PathLike | None = None,
 ) -> Predictions:
     """Yield a prediction for each window as it ends, for `seconds` or until closed.
 
@@ -36,7 +42,7 @@ def live(
         opened = None if model is None else Model.open(Path(model))
         with open_link(link, kit) as connection:
             if opened:
-                yield from predict_live(opened, connection, seconds)
+                yield from predict_live(opened, connection, seconds, smooth)
             else:
                 yield from _relayed(connection, seconds or math.inf)
 
@@ -46,7 +52,9 @@ def live_rate_hz(model: Model, link: Link) -> float:
     return link.rate_hz or min(max(model.layout.rate_hz, least), most)
 
 
-def predict_live(model: Model, link: Link, seconds: float | None = None) -> Predictions:
+def predict_live(
+    model: Model, link: Link, seconds: float | None = None, smooth: bool = True
+) -> Predictions:
     receiver = Receiver(link)
     heard = find_nodes(receiver)
     nodes = receiver.roster.nodes
@@ -55,15 +63,16 @@ def predict_live(model: Model, link: Link, seconds: float | None = None) -> Pred
     sensors = [Sensor(p, m) for p, n in nodes.items() for m in MODALITIES[: n.status.axes // 3]]
     rate_hz = live_rate_hz(model, link)
     if sensors:
-        check_fit(model, sensors, rate_hz, "the kit")
+        check_sensors(model, sensors, "the kit")
     check_imus(receiver)
+    check_rate(model, rate_hz, "the kit")
 
     script = link.script
     start_s = max(link.now() + _START_UP_S, script.start_s if script else 0)
     last_s = seconds or math.inf
     if script and script.seconds:
         last_s = min(last_s, script.start_s + script.seconds - start_s)
-    predictor = Predictor(receiver, model, choose_pace(receiver, rate_hz), start_s)
+    predictor = Predictor(receiver, model, choose_pace(receiver, rate_hz), start_s, smooth)
     predictor.add(heard)
     try:
         next_end_s = model.layout.window_s
@@ -101,6 +110,6 @@ def _relayed(link: Link, seconds: float) -> Predictions:
                 yield Prediction(
                     start_s=round(end_s - message.window_ms / 1000, 3),
                     end_s=round(end_s, 3),
-                    activity=message.activity.decode(errors="ignore") or None,
+                    activity=message.activity.decode(errors="ignore"),
                     confidence=message.confidence / 0xFFFF,
                 )

@@ -6,19 +6,23 @@ from pathlib import Path
 
 from wearfuse.data.grid import even_stretches
 from wearfuse.data.recording import NO_LABEL, Recording, sensors_of
-from wearfuse.data.windows import Windows
+from wearfuse.data.windows import Windows, starts_within
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike
 from wearfuse.load import load
-from wearfuse.predictions import Prediction, check_fit, predictions_from, score
+from wearfuse.model_fit import InputWatch, check_rate, check_sensors
+from wearfuse.predictions import Interpreter, Prediction, Span, Spans, score, totals
 from wearfuse.progress import progress
 from wearfuse_models.model_file import Model
+
+_WATCHED_WINDOWS = 40
 
 
 @dataclass(frozen=True)
 class PredictedRecording:
     subject: str
     recording: str
+    spans: list[Span]
     predictions: list[Prediction]
 
 
@@ -28,39 +32,54 @@ class Predicted:
     labelled_windows: int
     accuracy: float | None
     """Over the windows that lie wholly within one label that the model knows."""
+    totals: dict[str, float]
+    """Seconds by activity."""
     recordings: list[PredictedRecording]
 
 
-def predict(model: PathLike, data: PathLike) -> Predicted:
-    """Predict every window of `data`, labelled or not."""
+def predict(model: PathLike, data: PathLike, *, smooth: bool = True) -> Predicted:
+    """Predict every window of `data`, labelled or not, as `live` would have."""
     with explained(), progress() as report:
         opened = Model.open(Path(model))
         recordings = load(data, report)
-        check_fit(opened, sensors_of(recordings), min(r.rate_hz for r in recordings), str(data))
-        results = []
+        check_sensors(opened, sensors_of(recordings), str(data))
+        rate_hz = min(recording.rate_hz for recording in recordings)
+        if rate_hz < opened.layout.rate_hz / 2:
+            raise WearfuseError(
+                f"The model was trained at {opened.layout.rate_hz:g} Hz, and {data} has only "
+                f"{rate_hz:g} Hz. Train a model at that rate."
+            )
+        if max(recording.seconds for recording in recordings) < opened.layout.window_s - 1e-6:
+            raise WearfuseError(
+                f"No recording in {data} is as long as the model's window of "
+                f"{opened.layout.window_s:g} s. Record for longer."
+            )
+        check_rate(opened, rate_hz, str(data))
+        results, watch = [], InputWatch(opened)
         for done, recording in enumerate(recordings):
             report("Predicting", done, len(recordings))
-            predictions = _predict(opened, recording)
-            results.append(PredictedRecording(recording.subject, recording.name, predictions))
+            own = _predict(opened, recording, smooth, watch)
+            results.append(
+                PredictedRecording(recording.subject, recording.name, Spans(own).spans, own)
+            )
     everything = [prediction for result in results for prediction in result.predictions]
-    if not everything:
-        raise WearfuseError(
-            f"No recording in {data} is as long as the model's window of "
-            f"{opened.layout.window_s:g} s. Record for longer."
-        )
     accuracy, labelled = score(everything, opened.activities)
-    return Predicted(len(everything), labelled, accuracy, results)
+    seconds = totals(span for result in results for span in result.spans)
+    return Predicted(len(everything), labelled, accuracy, seconds, results)
 
 
-def _predict(model: Model, recording: Recording) -> list[Prediction]:
-    windows = Windows(model.layout)
-    for stretch in even_stretches(recording, model.layout.rate_hz):
-        windows.add(stretch, 0, len(stretch.time_s))
-    starts_s = [stretch.time_s[start] for stretch, start in windows.places]
-    predictions = predictions_from(model, windows, starts_s)
-    for number, (stretch, start) in enumerate(windows.places):
-        labels = stretch.labels[start : start + model.layout.window_samples]
-        if labels[0] != NO_LABEL and (labels == labels[0]).all():
-            label = stretch.activities[labels[0]]
-            predictions[number] = dataclasses.replace(predictions[number], label=label)
+def _predict(
+    model: Model, recording: Recording, smooth: bool, watch: InputWatch
+) -> list[Prediction]:
+    layout, windows = model.layout, Windows(model.layout)
+    for stretch in even_stretches(recording, layout.rate_hz):
+        windows.add(stretch, starts_within(layout, 0, len(stretch.time_s)))
+    if len(windows):
+        watch.check(windows[:: max(1, len(windows) // _WATCHED_WINDOWS)])
+    interpret, predictions = Interpreter(model.activities, layout, smooth), []
+    for (stretch, start), row in zip(windows.places, model.probabilities(windows), strict=True):
+        labels = stretch.labels[start : start + layout.window_samples]
+        known = labels[0] != NO_LABEL and (labels == labels[0]).all()
+        label = stretch.activities[labels[0]] if known else None
+        predictions.append(dataclasses.replace(interpret(stretch.time_s[start], row), label=label))
     return predictions

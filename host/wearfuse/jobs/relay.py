@@ -15,8 +15,9 @@ from wearfuse.jobs.live import live_rate_hz
 from wearfuse.kit.kit_file import kit_key
 from wearfuse.links.udp import UdpLink
 from wearfuse.links.url import split_address
+from wearfuse.model_fit import check_rate
 from wearfuse.open_link import open_link
-from wearfuse.predictions import Prediction, check_fit
+from wearfuse.predictions import Prediction
 from wearfuse.streaming.hosted_relay import HostedRelay
 from wearfuse.streaming.pace import choose_pace
 from wearfuse.streaming.predictor import Predictor
@@ -64,7 +65,7 @@ def relay(
         predictor = None
         if opened:
             rate_hz = live_rate_hz(opened, hosted)
-            check_fit(opened, opened.layout.sensors, rate_hz, "the kit")
+            check_rate(opened, rate_hz, "the kit")
             start_s = hosted.script.start_s if hosted.script else start_s
             predictor = Predictor(receiver, opened, choose_pace(receiver, rate_hz), start_s)
         address = "udp://{}:{}".format(*server.address)
@@ -98,5 +99,5 @@ def _message(prediction: Prediction, start_s: float) -> protocol.Prediction:
         end_us=int((start_s + prediction.end_s) * 1e6),
         window_ms=round((prediction.end_s - prediction.start_s) * 1000),
         confidence=round(min(prediction.confidence, 1) * 0xFFFF),
-        activity=(prediction.activity or "").encode()[:200],
+        activity=prediction.activity.encode()[:200],
     )

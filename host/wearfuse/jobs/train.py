@@ -10,10 +10,11 @@ from wearfuse.jobs.arguments import PathLike, words
 from wearfuse.jobs.experiment import prepare, warn_if_simulated
 from wearfuse.load import load
 from wearfuse.progress import progress
-from wearfuse_models.evaluation import Experiment, Scores
+from wearfuse_models.evaluation import Experiment
 from wearfuse_models.export import export
 from wearfuse_models.recipes import find_recipe
 from wearfuse_models.runtime import Report
+from wearfuse_models.scores import Scores
 
 _MOST_FOLDS = 8
 
@@ -55,7 +56,7 @@ def train(
 
 
 def write_model(experiment: Experiment, path: Path, report: Report) -> Trained:
-    few = len(set(experiment.data.subject)) <= _MOST_FOLDS
+    few = len(experiment.data.subjects) <= _MOST_FOLDS
     validation = experiment.evaluate("subject" if few else f"group:{_MOST_FOLDS}", report=report)
     exported = export(experiment, validation, report)
     with replacing(path) as file:
@@ -64,8 +65,8 @@ def write_model(experiment: Experiment, path: Path, report: Report) -> Trained:
         path=str(path),
         bytes=len(exported.content),
         recipe=experiment.recipe.name,
-        activities=experiment.activities,
-        windows=len(experiment.truth),
+        activities=experiment.data.activities,
+        windows=len(experiment.data.truth),
         validation=validation,
         checked_windows=exported.checked_windows,
         largest_difference=exported.largest_difference,

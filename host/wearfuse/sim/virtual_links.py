@@ -92,7 +92,7 @@ class VirtualBle(VirtualLink, StreamLink):
         if not self._connected and self.now() - self._tried_s > 0.5:
             self._tried_s = self.now()
             self.kit.host.post(self.now(), "ble-connect", None, self.kit.design.mtu)
-        kind, _, payload = self._run(timeout_s) or ("", None, b"")
+        kind, _, payload = self._run(timeout_s) or ("", None, (b"", b""))
         if kind in ("ble-connect", "ble-disconnect"):
             self._connected, self._payload = kind == "ble-connect", 20
         if kind != "ble" or payload[0] != Bluetooth.UUID(FROM_BOARD):

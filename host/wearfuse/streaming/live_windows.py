@@ -15,7 +15,9 @@ from wearfuse_models.layout import AXES, Layout
 # Enough history to fit the IMUs' clocks, and the crystals.
 _BLOCKS_S = 10
 _REPORTS_S = 30
-_TRANSIT_S = 0.01
+_TRANSIT_S = 0.015
+# The slowest filter lags by more, but there the nearest sample will do for a window's last row.
+_MOST_LAG_S = 0.036
 # A window waits this long for blocks that are sent again, and looks this often.
 _PATIENCE_S = 1.0
 _RETRY_S = 0.15
@@ -38,8 +40,7 @@ class LiveWindows:
         for item in heard:
             if isinstance(item.message, Block):
                 self._blocks.append(item)
-                period_ms = item.message.period_ms
-                age_s = _TRANSIT_S + period_ms / 1000 + imu.delays_s(0, period_ms)[0]
+                age_s = _TRANSIT_S + min(imu.delays_s(0, item.message.period_ms)[0], _MOST_LAG_S)
                 self._latest[item.device] = (item.host_s, item.host_s - age_s)
             else:
                 self._reports.append(item)

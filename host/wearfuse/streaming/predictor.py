@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from wearfuse.predictions import Prediction, predictions_from
+from wearfuse.model_fit import InputWatch
+from wearfuse.predictions import Interpreter, Prediction
 from wearfuse.streaming.live_windows import LiveWindows
 from wearfuse.streaming.receiver import Order, Receiver, new_number
 from wearfuse.timing.timeline import Heard
@@ -10,27 +11,34 @@ from wearfuse_device.protocol import Block, Status
 from wearfuse_device.wire import DISCARD, IDLE, LIVE
 from wearfuse_models.model_file import Model
 
-_STEP_S = 0.02
+_STEP_S = 0.015
 
 
 class Predictor:
     """`pace` is the nodes' period in milliseconds and their batch."""
 
     def __init__(
-        self, receiver: Receiver, model: Model, pace: tuple[int, int], start_s: float
+        self,
+        receiver: Receiver,
+        model: Model,
+        pace: tuple[int, int],
+        start_s: float,
+        smooth: bool = True,
     ) -> None:
         self._receiver, self._model = receiver, model
         self._order = Order(new_number(), LIVE, *pace)
         self._windows = LiveWindows(model.layout, start_s)
+        self._interpret = Interpreter(model.activities, model.layout, smooth)
+        self._watch = InputWatch(model)
         receiver.command(self._order, self._is_free)
 
     def step(self) -> list[Prediction]:
         self.add(self._receiver.pump(_STEP_S))
-        return [
-            prediction
-            for start_s, window in self._windows.ready(self._receiver.link.now())
-            for prediction in predictions_from(self._model, window[None], [start_s])
-        ]
+        predictions = []
+        for start_s, window in self._windows.ready(self._receiver.link.now()):
+            predictions.append(self._interpret(start_s, self._model.probabilities(window[None])[0]))
+            self._watch.add(window)
+        return predictions
 
     def add(self, heard: Iterable[Heard]) -> None:
         heard = list(heard)

@@ -20,6 +20,12 @@ class AK8963:
         self._changed_s = -1.0
         self._reset()
 
+    def _reset(self) -> None:
+        self._control = self._ready = 0
+        self._measured = -1
+        self._locked = False
+        self._data = bytes(7)
+
     def answers(self, now_s: float) -> bool:
         return not self._faults.active("dead-mag", now_s)
 
@@ -43,13 +49,6 @@ class AK8963:
             # The data stay locked from the first byte read until ST2 has been.
             self._ready, self._locked = 0, end <= 0x09
         return image[register:end]
-
-    def _reset(self) -> None:
-        self._control: int = 0
-        self._ready: int = 0
-        self._measured = -1
-        self._locked = False
-        self._data: bytes = bytes(7)
 
     def _measure(self, now_s: float) -> None:
         period_s = _PERIODS_S.get(self._control & 0x0F, 0) * self._slowness

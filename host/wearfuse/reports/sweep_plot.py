@@ -1,0 +1,44 @@
+"""A sweep as a picture."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from wearfuse.atomic import check_writable, replacing
+from wearfuse.errors import WearfuseError
+
+_UNITS = {"rate": " Hz", "window": " s"}
+_INK, _ACCENT = "#2b5d8a", "#c8551b"
+
+
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise WearfuseError(f"{path} is not a picture's name. End it in .png, .svg or .pdf.")
+    check_writable(path)
+
+
+def plot_sweep(
+    path: Path,
+    by: str,
+    points: Sequence[tuple[str, float, list[float] | None]],
+    enough: str,
+    split: str,
+) -> None:
+    """`points` are each value, its accuracy, and the interval over subjects."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 1.6 + 0.32 * len(points)), dpi=130, layout="constrained")
+    axes = figure.subplots()
+    for row, (value, accuracy, interval) in enumerate(points):
+        colour = _ACCENT if value == enough else _INK
+        if interval:
+            axes.hlines(row, 100 * interval[0], 100 * interval[1], colour, linewidth=2, alpha=0.4)
+        axes.plot(100 * accuracy, row, "o", color=colour)
+    names = [value + _UNITS.get(by, "") for value, _, _ in points]
+    axes.set_yticks(range(len(points)), names, parse_math=False)
+    axes.set_ylim(len(points) - 0.5, -0.5)
+    axes.set_xlabel(f"Accuracy (%), with its 95 % interval over subjects\n{split}", wrap=True)
+    axes.set_title(f"By {by}; in orange, the least that is enough", loc="left")
+    axes.grid(axis="x", alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower())
