@@ -1,0 +1,19 @@
+"""The public data sets, cut by the benchmark protocol of docs/benchmarks.md."""
+
+import argparse
+from pathlib import Path
+
+from wearfuse.data.recording import Recording
+from wearfuse.data.windows import choose_layout, labelled_windows
+from wearfuse_models.layout import LabelledWindows
+
+
+def data_parser(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="a folder with dsads/ and hapt/, as tables")
+    return parser
+
+
+def protocol_windows(recordings: list[Recording], transitions: bool = False) -> LabelledWindows:
+    names = {name for r in recordings for name in r.activities if transitions or "_to_" not in name}
+    return labelled_windows(recordings, choose_layout(recordings, 2.5, 0.5), names)
