@@ -14,7 +14,7 @@ def test_the_windows_are_those_of_the_benchmark_protocol(shared_data, name, coun
     recordings = load(shared_data / name)
     steady = {a for recording in recordings for a in recording.activities if "_to_" not in a}
     windows = labelled_windows(recordings, choose_layout(recordings, 2.5, 0.5), steady)
-    assert len(windows.activity) == count
+    assert len(windows.truth) == count
 
 
 def test_real_motion_through_five_nodes_is_predicted_as_from_the_table(shared_data, tmp_path):
