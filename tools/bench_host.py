@@ -17,7 +17,7 @@ import time
 from collections.abc import Hashable
 from pathlib import Path
 
-from wearfuse.jobs.record import Take
+from time_probe import new_take
 from wearfuse.links.link import Link
 from wearfuse.links.udp import UdpLink
 from wearfuse_device import protocol, wire
@@ -75,7 +75,18 @@ class Load(Link):
                     self.send(*received)
 
     def _status(self, node: int) -> protocol.Status:
-        state = (int(self._now_s * 1e6), *self._orders[node], 10, 0, 0, 0x71, 9, bytes(3))
+        state = (
+            int(self._now_s * 1e6),
+            *self._orders[node],
+            10,
+            0,
+            0,
+            bytes(4),
+            0,
+            0x71,
+            9,
+            bytes(3),
+        )
         return protocol.Status._make(
             (*state, 4000, -50, 0, 0, *self._trips[node], 0, 0, b"%d" % node)
         )
@@ -105,7 +116,7 @@ def cpu(nodes: int) -> None:
         )
         load.start()
         try:
-            take = Take(link, Path(study), "load", rate_hz=100)
+            take = new_take(link, Path(study), "load", rate_hz=100)
             recorded = take.run(_CPU_SECONDS, threading.Event(), report)
         finally:
             load.kill()
@@ -133,7 +144,7 @@ def memory(hours: float) -> None:
             )
 
     with tempfile.TemporaryDirectory() as study:
-        take = Take(Load(8), Path(study), "load", rate_hz=100)
+        take = new_take(Load(8), Path(study), "load", rate_hz=100)
         recorded = take.run(3600 * hours, threading.Event(), report)
     print(f"{recorded.lost} of {recorded.samples} samples lost; peak {peak_mb():.0f} MB")
 

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 
 from wearfuse.data.recording import Label, Recording
-from wearfuse.jobs.record import Take
+from wearfuse.desk.desk import Desk
 from wearfuse.jobs.recorded import Recorded
+from wearfuse.jobs.take import Take
 from wearfuse.sim.design import KitDesign, parse_fault
 from wearfuse.sim.virtual_links import VirtualLink, open_virtual
+from wearfuse.streaming.receiver import Receiver
 from wearfuse_models.layout import Sensor
 from wearfuse_models.runtime import no_report
 
@@ -55,10 +57,21 @@ def probe_kit(nodes: int, faults: Sequence[str] = (), **options: Any) -> Virtual
     return open_virtual(probe_design(nodes, faults, **options))
 
 
+def new_take(
+    link: Any,
+    study: Path,
+    subject: str,
+    activity: str | None = None,
+    rate_hz: float | None = None,
+    store: bool = False,
+) -> Take:
+    return Take(Receiver(link), study, Desk((), subject, activity), rate_hz, store)
+
+
 def record_probe(
     link: Any, study: Path, seconds: float, rate_hz: float = 100, store: bool = False
 ) -> Recorded:
-    take = Take(link, study, "probe", rate_hz=rate_hz, store=store)
+    take = new_take(link, study, "probe", None, rate_hz, store)
     return take.run(seconds, threading.Event(), no_report)
 
 

@@ -9,7 +9,7 @@ import json
 import os
 import sys
 
-from machine import ADC, SPI, Pin
+from machine import ADC, SPI, Pin, reset
 from micropython import const
 
 from wearfuse_device.clock import Clock
@@ -57,12 +57,8 @@ def assemble(ports: "list[Any]") -> "Node | Relay":
     signer = Signer(key)
     radio = _open_radio(settings, signer)
     if settings["role"] == "relay":
-        from wearfuse_device.beacon_sender import BeaconSender
-        from wearfuse_device.protocol import Codec
-        from wearfuse_device.relay import Relay
-
-        sender = BeaconSender(radio, Codec(key), boot, clock) if radio else None
-        return Relay(Codec(key), boot, clock.now_us, ports, sender)
+        _announce(radio, 0)
+        return _relay(key, boot, clock, ports, radio)
 
     from wearfuse_device.battery import Battery
     from wearfuse_device.node import Node
@@ -81,7 +77,36 @@ def assemble(ports: "list[Any]") -> "Node | Relay":
     sampler = Sampler((pins["scl"], pins["sda"]), clock, outbox, boot, 1_000 if small else 11_000)
     battery = Battery(_open_adc(settings), settings["battery_divider"])
     position = settings["position"].encode()
+    sampler.poll()
+    _announce(radio, sampler.imu.who_am_i if sampler.imu else 0)
     return Node(position, signer, clock, sampler, outbox, ports[0], beacons, battery.millivolts)
+
+
+def _announce(radio: "NRF24L01 | None", imu: int) -> None:
+    """`wearfuse flash` waits for this line."""
+    output: Any = sys.stdout
+    output.buffer.write(
+        ("\r\nwearfuse started, imu %d, radio %d\r\n" % (imu, bool(radio))).encode()
+    )
+
+
+def _relay(key: bytes, boot: int, clock: Clock, ports: list, radio: "NRF24L01 | None") -> "Relay":
+    from wearfuse_device.beacon_sender import BeaconSender
+    from wearfuse_device.protocol import Codec
+    from wearfuse_device.relay import Relay
+    from wearfuse_device.updater import Updater
+
+    codec = Codec(key)
+    sender = BeaconSender(radio, codec, boot, clock) if radio else None
+    relay, updater = Relay(codec, boot, clock.now_us, ports, sender), Updater(codec, boot)
+
+    def update(request: tuple, busy: bool, send: "Any") -> None:
+        if updater.handle(request, busy, send):
+            relay.close()
+            reset()
+
+    relay.update = update
+    return relay
 
 
 def _open_radio(settings: dict, signer: Signer) -> "NRF24L01 | None":

@@ -1,4 +1,4 @@
-"""The main loop. A board's own `main.py` does nothing but call `run`."""
+"""The main loop. A board's own `main.py` enters a folder, by `launcher`, and calls `run`."""
 
 import select
 import sys
@@ -21,6 +21,7 @@ def run() -> None:
     """Return only by Ctrl-C, which leaves the board quiet and ready for an upload."""
     ports: list = []
     watchdog = Watchdog()
+    device = None
     try:
         device = _assemble(ports)
         poller = select.poll()
@@ -34,6 +35,10 @@ def run() -> None:
             wait_us = device.poll()
             watchdog.feed()
             poller.poll(max(0, min((wait_us + 999) // 1000, longest_ms)))
+    except KeyboardInterrupt:
+        if device:
+            device.close()
+        raise
     except Exception as error:
         sys.print_exception(error)
         time.sleep_ms(2000)  # time to read it, and to press Ctrl-C

@@ -9,8 +9,10 @@ relay, or the host when there is none.
 
 import os
 import struct
+import sys
 import time
 
+import machine
 from micropython import const
 
 from wearfuse_device import wire
@@ -29,7 +31,7 @@ _STATUS_MS = const(240)
 _MOST_UNANSWERED = const(12)
 _ANSWER_US = const(14_000)
 # What a node that stores was told, so that it goes on after a restart out of range.
-_ORDER_FILE = const("spool/order1")
+_ORDER_FILE = const("/spool/order1")
 
 
 class Node:
@@ -49,6 +51,7 @@ class Node:
         self._port, self._beacons, self._battery_mv = port, beacons, battery_mv
         self._serial = self._mode = self._invalid = self._replayed = 0
         self._address: Any = None
+        self._updater: Any = None
         self._due = time.ticks_ms()
         self._asked_us = self._sent_us = self._unanswered = 0
         self._round_trip = (0, 0, 0, 0)
@@ -80,6 +83,10 @@ class Node:
             wait_ms = min(wait_ms, self._outbox.send(self._transmit))
         return min(1000 * wait_ms, sample_us - time.ticks_diff(time.ticks_us(), started))
 
+    def close(self) -> None:
+        """Move what is in RAM to flash, where it outlasts a restart."""
+        self._outbox.select(-1, wire.IDLE)
+
     def _transmit(self, block: bytearray) -> bool:
         packet = self._signer.sign(wire.join(wire.BLOCK, self._sampler.boot, block))
         return self._port.send(packet, self._address)
@@ -99,12 +106,23 @@ class Node:
                     self._replayed += 1
             elif kind == wire.ACK and ours:
                 self._outbox.acknowledge(tail)
+            elif kind == wire.REQUEST and ours:
+                self._update(fields + (tail,))
             elif kind == wire.TIME and ours and fields[0] == self._asked_us:
                 if fields[1] != self._round_trip[0]:
                     self._beacon = (0, 0)
                 self._round_trip = (fields[1], self._sent_us, fields[2], now_us)
                 self._address = received[1]
                 self._asked_us = self._unanswered = 0
+
+    def _update(self, request: tuple) -> None:
+        from wearfuse_device.updater import Updater
+
+        self._updater = self._updater or Updater(self._signer, self._sampler.boot)
+        busy = self._mode in (wire.RECORD, wire.STORE)
+        if self._updater.handle(request, busy, lambda p: self._port.send(p, self._address)):
+            self.close()
+            machine.reset()
 
     def _listen(self, heard: "tuple[bytes, int] | None") -> None:
         if not heard:
@@ -163,7 +181,7 @@ class Node:
         # fmt: off
         fields = (
             self._asked_us, self._serial, outbox.session, self._mode, sampler.period_ms,
-            outbox.pending(), outbox.spool.held,
+            outbox.pending(), outbox.spool.held, machine.unique_id()[-4:], sys.platform == "esp32",
         ) + ((imu.who_am_i, imu.axes, imu.asa) if imu else (0, 0, b"")) + (
             self._battery_mv(), self._port.maintain(),
             min(self._invalid, 0xFFFF), min(self._replayed, 0xFFFF),

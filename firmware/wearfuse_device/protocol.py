@@ -4,6 +4,7 @@ import struct
 from collections import namedtuple
 
 from wearfuse_device import wire
+from wearfuse_device.update_wire import MAX_TAIL
 
 PORT = 47800
 MAX_TEXT = 64
@@ -14,13 +15,15 @@ Block = namedtuple(
 )
 Status = namedtuple(
     "Status",
-    "clock_us serial session mode period_ms pending held imu axes asa battery_mv rssi "
-    "invalid replayed hub asked_us hub_us answered_us beacon_us heard_us position",
+    "clock_us serial session mode period_ms pending held unit chip imu axes asa battery_mv "
+    "rssi invalid replayed hub asked_us hub_us answered_us beacon_us heard_us position",
 )
 Time = namedtuple("Time", "asked_us hub hub_us")
 Command = namedtuple("Command", "serial session mode period_ms batch")
 Ack = namedtuple("Ack", "spans")
 Beacon = namedtuple("Beacon", "wraps ticks serial session mode period_ms batch")
+Request = namedtuple("Request", "serial step tail")
+Answer = namedtuple("Answer", "serial result tail")
 Hello = namedtuple(
     "Hello", "host asked_us seen_us wants_samples serial session mode period_ms batch"
 )
@@ -28,8 +31,9 @@ Welcome = namedtuple("Welcome", "asked_us hub_us session mode radio predicts inv
 Prediction = namedtuple("Prediction", "end_us window_ms confidence activity")
 
 # In the order of their kinds. Those with a tail have it as their last field, up to this long.
-_MESSAGES: tuple = (Block, Status, Time, Command, Ack, Beacon, Hello, Welcome, Prediction)
-_TAILS = (18 * wire.MAX_SAMPLES, MAX_TEXT, 0, 0, 9 * MAX_SPANS, 0, 0, 0, 200)
+_MESSAGES: tuple = (Block, Status, Time, Command, Ack, Beacon, Request, Answer)
+_MESSAGES += (Hello, Welcome, Prediction)
+_TAILS = (18 * wire.MAX_SAMPLES, MAX_TEXT, 0, 0, 9 * MAX_SPANS, 0, MAX_TAIL, MAX_TAIL, 0, 0, 200)
 
 
 class PacketError(Exception):

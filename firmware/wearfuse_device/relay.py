@@ -54,6 +54,8 @@ class Relay:
         beacons: "BeaconSender | None" = None,
     ) -> None:
         self.predicts = False
+        self.update: Callable[[tuple, bool, Callable[[bytes], bool]], None] | None = None
+        """Takes a request, whether the kit is busy, and a way to answer. Linux has none."""
         self._codec, self._boot, self._now_us = codec, boot, now_us
         self._ports, self._beacons = ports, beacons
         self._nodes: dict[int, _Peer] = {}
@@ -75,6 +77,9 @@ class Relay:
             self._upkeep(now_us)
         return self._beacons.poll(self._order) if self._beacons else _UPKEEP_US
 
+    def close(self) -> None:
+        pass
+
     def publish(self, prediction: protocol.Prediction) -> None:
         """Hand a prediction to every host that is connected."""
         packet = self._codec.encode(self._boot, prediction)
@@ -93,11 +98,13 @@ class Relay:
                 return
             answer = protocol.Time(message.clock_us, self._boot, now_us)
             port.send(self._codec.encode(device, answer), address)
-        if isinstance(message, (protocol.Block, protocol.Status)):
+        if isinstance(message, (protocol.Block, protocol.Status, protocol.Answer)):
             for host in self._hosts.values():
                 if host.wants_samples:
                     host.port.send(packet, host.address)
-        elif isinstance(message, (protocol.Ack, protocol.Command)):
+        elif isinstance(message, protocol.Request) and device == self._boot and self.update:
+            self.update(message, bool(self._order.session), lambda p: port.send(p, address))
+        elif isinstance(message, (protocol.Ack, protocol.Command, protocol.Request)):
             node = self._nodes.get(device)
             if node:
                 node.port.send(packet, node.address)

@@ -15,9 +15,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_FOLDER = const("spool")
+_FOLDER = const("/spool")
 _FILE_BYTES = const(7900)  # with one more record, still two 4 KiB flash blocks
-_SPARE_FILES = const(12)  # room for the file system's own records, and for an upload
+_SPARE_FILES = const(24)  # room for the file system's own records, and for an update
 
 
 class Spool:

@@ -25,14 +25,16 @@ SPAN = "<IIB"
 IDLE, LIVE, RECORD, STORE, DISCARD = range(5)
 
 # The kinds of message that a node deals in, and the fixed fields of all.
-BLOCK, STATUS, TIME, COMMAND, ACK, BEACON = range(6)
+BLOCK, STATUS, TIME, COMMAND, ACK, BEACON, REQUEST, ANSWER = range(8)
 FIELDS = (
     "<IIIHIHIHBBB",
-    "<QIIBBHIBB3sHbHHIQQQQQ",
+    "<QIIBBHI4sBBB3sHbHHIQQQQQ",
     "<QIQ",
     "<IIBBB",
     "<",
     "<HIIIBBB",
+    "<QB",
+    "<QB",
     "<IQQBIIBBB",
     "<QQIBBBHH",
     "<QIH",
@@ -60,11 +62,11 @@ class Signer:
 
     def __init__(self, key: bytes) -> None:
         key += bytes(64 - len(key))
-        self._inner = bytes(byte ^ 0x36 for byte in key)
+        self.inner = bytes(byte ^ 0x36 for byte in key)
         self._outer = bytes(byte ^ 0x5C for byte in key)
 
     def sign(self, content: bytes) -> bytes:
-        inner = hashlib.sha256(self._inner + content).digest()
+        inner = hashlib.sha256(self.inner + content).digest()
         return content + hashlib.sha256(self._outer + inner).digest()[:8]
 
     def verify(self, packet: bytes) -> bytes:

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 from wearfuse.errors import WearfuseError
 
 if TYPE_CHECKING:
+    from wearfuse.jobs.calibrate import calibrate
     from wearfuse.jobs.collect import collect
     from wearfuse.jobs.demo import demo
+    from wearfuse.jobs.doctor import doctor
     from wearfuse.jobs.evaluate import evaluate
     from wearfuse.jobs.export import export
-    from wearfuse.jobs.firmware import firmware
+    from wearfuse.jobs.flash import flash
     from wearfuse.jobs.info import info
     from wearfuse.jobs.live import live
     from wearfuse.jobs.predict import predict
@@ -22,14 +24,18 @@ if TYPE_CHECKING:
     from wearfuse.jobs.relay import relay
     from wearfuse.jobs.sweep import sweep
     from wearfuse.jobs.train import train
+    from wearfuse.jobs.ui import ui
+    from wearfuse.jobs.update import update
 
 __all__ = [
     "WearfuseError",
+    "calibrate",
     "collect",
     "demo",
+    "doctor",
     "evaluate",
     "export",
-    "firmware",
+    "flash",
     "info",
     "live",
     "predict",
@@ -37,6 +43,8 @@ __all__ = [
     "relay",
     "sweep",
     "train",
+    "ui",
+    "update",
 ]
 
 

@@ -1,10 +1,11 @@
 """Open the link that a URL names."""
 
+import dataclasses
 import os
 
 from wearfuse.errors import WearfuseError
-from wearfuse.kit.board_settings import BAUDS
-from wearfuse.kit.kit_file import kit_key
+from wearfuse.kit.board import BAUDS
+from wearfuse.kit.kit_file import find_kit, kit_key, kit_path, read_kit, simulated_kit_path
 from wearfuse.links.link import Link
 from wearfuse.links.udp import UdpLink
 from wearfuse.links.url import LinkUrl, split_address
@@ -18,19 +19,25 @@ def open_link(
     subject: str | None = None,
     activity: str | None = None,
     as_relay: bool = False,
+    calibrating: bool = False,
 ) -> Link:
-    """`subject` and `activity` direct a simulated wearer."""
+    """`subject`, `activity` and `calibrating` direct a simulated wearer."""
     url = LinkUrl(text)
     rate_hz = url.number("rate", 10, 100)
     link: Link
     if url.scheme == "sim":
         from wearfuse.sim.sim_url import open_sim
 
-        link = open_sim(url, subject, activity, kit_key(kit) if as_relay else None)
+        path = simulated_kit_path(kit)
+        calibrations = read_kit(path).calibrations if path.exists() else {}
+        link = open_sim(url, subject, activity, calibrating, kit_key(kit) if as_relay else None)
+        assert link.setup
+        link.setup = dataclasses.replace(link.setup, calibrations=calibrations)
     else:
-        key = kit_key(kit)
+        path, setup = kit_path(kit), find_kit(kit)
         link = _open_real(url)
-        link.key = key
+        link.setup = setup
+    link.setup_path = path
     link.rate_hz = rate_hz or link.rate_hz
     return link
 
@@ -43,12 +50,13 @@ def _open_real(url: LinkUrl) -> Link:
         if listens or host in ("", "0.0.0.0"):
             return UdpLink(url.name, (host, port), None)
         return UdpLink(url.name, ("", 0), (host, port))
-    if url.scheme == "serial" and url.place:
+    if url.scheme == "serial":
+        from wearfuse.links.serial_ports import only_port
         from wearfuse.links.usb_serial import SerialLink
 
         baud = int(url.choice("baud", [str(baud) for baud in BAUDS]))
         url.check_all_used()
-        return SerialLink(url.name, url.place, baud)
+        return SerialLink(url.name, url.place or only_port(), baud)
     if url.scheme == "ble":
         from wearfuse.links.ble import BleLink
 

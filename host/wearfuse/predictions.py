@@ -1,7 +1,7 @@
 """What a model says of a stream of windows, whether they come from a table or a live kit."""
 
 import dataclasses
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +22,8 @@ class Prediction:
     """The model's own for this window, before any smoothing."""
     label: str | None = None
     """The true activity, where one is known for the whole window."""
+    votes: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Each voter's own probabilities, where the model was asked for them."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,12 @@ class Interpreter:
         self._smoother = Smoother(layout.hop_s)
         self._last_s = -np.inf
 
-    def __call__(self, start_s: float, probabilities: np.ndarray) -> Prediction:
+    def __call__(
+        self,
+        start_s: float,
+        probabilities: np.ndarray,
+        votes: Mapping[str, np.ndarray] | None = None,
+    ) -> Prediction:
         times = round(float(start_s), 6), round(float(start_s) + self._layout.window_s, 6)
         if np.isnan(probabilities).any():
             return Prediction(*times, NO_DATA, 0.0)
@@ -48,8 +55,11 @@ class Interpreter:
         self._last_s = start_s
         choice, confidence = self._smoother.step(probabilities)
         activity = self._activities[choice] if confidence >= UNSURE_BELOW else UNSURE
-        shares = dict(zip(self._activities, probabilities.tolist(), strict=True))
-        return Prediction(*times, activity, confidence, shares)
+        cast = {view: self._named(vote) for view, vote in (votes or {}).items() if vote.any()}
+        return Prediction(*times, activity, confidence, self._named(probabilities), votes=cast)
+
+    def _named(self, probabilities: np.ndarray) -> dict[str, float]:
+        return dict(zip(self._activities, probabilities.tolist(), strict=True))
 
 
 class Spans:

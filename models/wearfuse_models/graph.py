@@ -43,6 +43,11 @@ class Graph:
             self._nodes.append(helper.make_node(kind, names, [self._made[key].name], **attributes))
         return self._made[key]
 
+    def name(self, tensor: "Tensor", name: str) -> "Tensor":
+        """The same value, under a name by which a reader of the file can find it."""
+        self._nodes.append(helper.make_node("Identity", [tensor.name], [name]))
+        return Tensor(self, name)
+
     def concat(self, tensors: Sequence["Tensor"], axis: int = -1) -> "Tensor":
         return self.op("Concat", *tensors, axis=axis)
 

@@ -17,6 +17,8 @@ METADATA_KEY = "wearfuse"
 CHECKSUM_KEY = "wearfuse_sha256"
 UNSIGNED = "0" * 64
 MAX_BYTES = 512 << 20
+VOTES = "votes"
+"""A value inside the graph: `[batch, views, activities]`, in the order of the weights."""
 
 # What is said in place of an activity: with nothing to go on, and when the likeliest activity
 # is more likely wrong than right.
@@ -45,6 +47,8 @@ class Model:
         damaged = ModelError(f"{name} is damaged, or not an ONNX file. Copy it or train it again.")
         if _CHECKSUM_MARK in content and sign(content) != content:
             raise damaged
+        self._content = content
+        self._votes_session: Any = None
         try:
             self._session = open_session(content)
             text = self._session.get_modelmeta().custom_metadata_map.get(METADATA_KEY)
@@ -81,6 +85,22 @@ class Model:
     def probabilities(self, windows: WindowSource, report: Report = no_report) -> np.ndarray:
         """`[windows, activities]`; a row is NaN when its window gave nothing to go on."""
         return run_batches(self._session, windows, "Predicting", report)
+
+    def show_votes(self) -> None:
+        """Have `judge` give each voter's probabilities too, if the model has voters."""
+        import onnx
+
+        model = onnx.load_from_string(self._content)
+        if any(VOTES in node.output for node in model.graph.node):
+            model.graph.output.append(onnx.ValueInfoProto(name=VOTES))
+            self._votes_session = open_session(model.SerializeToString())
+
+    def judge(self, window: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """One window's probabilities, and any votes."""
+        if self._votes_session is None:
+            return self.probabilities(window[None])[0], {}
+        probabilities, votes = self._votes_session.run(None, {"window": window[None]})
+        return probabilities[0], dict(zip(self.metadata["weights"], votes[0], strict=False))
 
     def _check_shapes(self) -> None:
         (source,), (target,) = self._session.get_inputs(), self._session.get_outputs()

@@ -12,6 +12,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 
 from wearfuse_models.fallback_voter import FallbackVoter
 from wearfuse_models.graph import Tensor
+from wearfuse_models.model_file import VOTES
 from wearfuse_models.moments import MomentCache
 from wearfuse_models.training_set import TrainingSet
 from wearfuse_models.vote_weights import FLOOR, Weighing
@@ -55,7 +56,7 @@ class WeightedVote(ClassifierMixin, BaseEstimator):
         weights, sharpness = self.weighing_
         voters = self.voters_.values()
         votes = features.graph.concat([voter.to_onnx(features) for voter in voters])
-        votes = votes.reshape(-1, *weights.shape)
+        votes = features.graph.name(votes.reshape(-1, *weights.shape), VOTES)
         voting = (votes.sum(2) >= 0.5).as_float()
         mean = (votes * weights).sum(1) / (voting * weights).sum(1).op("Max", 1e-12)
         fused = (mean + FLOOR) ** sharpness * voting.max(1)

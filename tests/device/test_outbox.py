@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.bench import Bench
+from support.kits import spooled
 from wearfuse_device import wire
 
 
@@ -49,7 +50,7 @@ def test_every_block_is_sent_until_it_is_acknowledged(steps):
         sent = box.send(acknowledge=heard)
         acknowledged += sent if heard else []
     assert sorted(acknowledged + box.drain()) == list(range(box.made))
-    assert list(box.bench.board.flash.files) == ["wearfuse.json"]
+    assert not spooled(box.bench.board)
 
 
 def test_a_fresh_block_goes_ahead_of_the_backlog():

@@ -20,19 +20,21 @@ _RANGES = {
     "Q": (0, 2**64 - 1),
 }
 _SOUND = {"mode": st.integers(0, 4), "period_ms": st.integers(10, 100), "batch": st.integers(1, 11)}
-_KINDS = "Block Status Time Command Ack Beacon Hello Welcome Prediction"
+_KINDS = "Block Status Time Command Ack Beacon Request Answer Hello Welcome Prediction"
 
 
 @st.composite
 def messages(draw):
-    kind = draw(st.integers(0, 8))
+    kind = draw(st.integers(0, 10))
     message_type = getattr(protocol, _KINDS.split()[kind])
     values = {}
     for name, code in zip(
-        message_type._fields, re.findall("3s|[A-Za-z]", wire.FIELDS[kind]), strict=False
+        message_type._fields, re.findall("[34]s|[A-Za-z]", wire.FIELDS[kind]), strict=False
     ):
         any_value = (
-            st.binary(min_size=3, max_size=3) if code == "3s" else st.integers(*_RANGES[code])
+            st.integers(*_RANGES[code])
+            if code in _RANGES
+            else st.binary(min_size=int(code[0]), max_size=int(code[0]))
         )
         values[name] = draw(_SOUND.get(name, any_value))
     if message_type is protocol.Block:

@@ -1,25 +1,21 @@
 import pytest
 
 import bench_heap
-import wearfuse
 from support.kits import assert_true_to_the_motion
 from support.programs import needs_micropython
 from time_probe import probe_design, record_probe
-from wearfuse.kit.firmware_files import SOURCE
+from wearfuse.kit.firmware_files import BUILDS, SOURCE, compiled
 from wearfuse.load import load
 from wearfuse.sim.processes import ProcessLink, micropython_command
 
 pytestmark = needs_micropython
 
 
-@pytest.mark.parametrize(("chip", "role"), [("esp8266", "node"), ("esp32", "relay")])
-def test_every_module_compiles_for_the_chip(tmp_path, chip, role):
-    wearfuse.firmware(
-        tmp_path / "board", chip=chip, role=role, position="waist", kit=tmp_path / "k"
-    )
-    compiled = list((tmp_path / "board" / "wearfuse_device").iterdir())
-    assert {file.stem for file in compiled} == {file.stem for file in SOURCE.glob("*.py")}
-    assert all(file.read_bytes()[:2] == b"M\x06" for file in compiled)
+@pytest.mark.parametrize("chip", BUILDS)
+def test_every_module_compiles_for_the_chip(chip):
+    files = compiled(chip, BUILDS[chip])
+    assert files.keys() == {f"{file.stem}.mpy" for file in SOURCE.glob("*.py")}
+    assert all(data[:2] == b"M\x06" for data in files.values())
 
 
 def test_sampling_allocates_nothing():

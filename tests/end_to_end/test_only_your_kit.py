@@ -1,8 +1,9 @@
 import pytest
 
 import wearfuse
-from support.kits import assert_true_to_the_motion, run_alone, tap
+from support.kits import assert_true_to_the_motion, run_alone, spooled, tap
 from time_probe import probe_kit, record_probe
+from wearfuse.kit.kit_file import Kit
 from wearfuse.load import load
 from wearfuse_device import protocol, wire
 
@@ -47,7 +48,7 @@ def test_replayed_commands_neither_start_nor_stop_a_node(tmp_path):
         assert [wire.split(packet)[2][2] for packet in commands] == [wire.RECORD, wire.IDLE]
         inject(link, "192.168.4.2", commands[:1], link.now())
         run_alone(link, 5)
-        assert list(link.kit.boards[1].flash.files) == ["wearfuse.json"], "it did not start"
+        assert not spooled(link.kit.boards[1]), "it did not start"
         inject(link, "192.168.4.2", commands, link.now() + 3)
         (node,) = record_probe(link, tmp_path / "second", 3).nodes
     assert (node["lost"], node["replayed_packets"]) == (0, 3)
@@ -62,7 +63,8 @@ def test_replayed_beacons_and_greetings_change_nothing(tmp_path):
         record_probe(link, tmp_path / "first", 1)
         for number, beacon in enumerate(beacons[-10:]):
             node.world.accept(link.now() + 3.1 + number / 5, "rf", None, beacon)
-        inject(link, "192.168.4.1", [p for p in sent if wire.split(p)[0] == 6][-3:], link.now())
+        hellos = [p for p in sent if isinstance(protocol.unpack(p[:-8])[1], protocol.Hello)]
+        inject(link, "192.168.4.1", hellos[-3:], link.now())
         recorded = record_probe(link, tmp_path / "second", 4)
     assert (recorded.lost, recorded.nodes[0]["replayed_packets"] > 5) == (0, True)
     assert recorded.dropped_packets["replayed at the relay"] == 3
@@ -89,6 +91,6 @@ def test_replayed_samples_do_not_enter_a_later_recording(tmp_path):
 
 def test_the_wrong_kit_file_is_named_as_the_cause(tmp_path):
     with probe_kit(1, relay=False) as link:
-        link.key = b"another"
+        link.setup = Kit.new()
         with pytest.raises(wearfuse.WearfuseError, match="another kit's key"):
             record_probe(link, tmp_path, 1)

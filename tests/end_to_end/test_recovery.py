@@ -12,10 +12,9 @@ import numpy as np
 import pytest
 
 import wearfuse
-from support.kits import assert_true_to_the_motion, collect, run_alone, tap
+from support.kits import assert_true_to_the_motion, collect, run_alone, spooled, tap
 from support.programs import needs_micropython, running, wait_for
-from time_probe import probe_design, probe_kit, record_probe, spread_s
-from wearfuse.jobs.record import Take
+from time_probe import new_take, probe_design, probe_kit, record_probe, spread_s
 from wearfuse.kit.kit_file import write_kit
 from wearfuse.load import load
 from wearfuse.sim.processes import ProcessKit, free_ports
@@ -34,7 +33,7 @@ def record_until_killed(link, study, seconds, activity=None):
             raise Killed
 
     with pytest.raises(Killed):
-        Take(link, study, "probe", activity, 100).run(None, threading.Event(), report)
+        new_take(link, study, "probe", activity, 100).run(None, threading.Event(), report)
 
 
 def test_a_recording_opens_after_a_crash_and_goes_on_without_a_gap(tmp_path):
@@ -42,7 +41,7 @@ def test_a_recording_opens_after_a_crash_and_goes_on_without_a_gap(tmp_path):
         record_until_killed(link, tmp_path, 3, "first")
         assert wearfuse.info(tmp_path).seconds == pytest.approx(3, abs=0.2)
         run_alone(link, 5)
-        recorded = Take(link, tmp_path, "probe", "second").run(2, threading.Event(), no_report)
+        recorded = new_take(link, tmp_path, "probe", "second").run(2, threading.Event(), no_report)
     (recording,) = load(tmp_path)
     assert recorded.seconds > 10
     assert recorded.lost == 0
@@ -54,7 +53,7 @@ def test_another_subjects_recording_does_not_cost_the_interrupted_one(tmp_path):
     with probe_kit(2) as link:
         record_until_killed(link, tmp_path, 2)
         run_alone(link, 4)
-        assert Take(link, tmp_path, "other").run(1, threading.Event(), no_report).lost == 0
+        assert new_take(link, tmp_path, "other").run(1, threading.Event(), no_report).lost == 0
         (first,) = collect(link, tmp_path).recordings
     assert first.seconds > 6
     assert first.lost < 10, "the nodes stop within a few samples of each other"
@@ -127,7 +126,7 @@ def test_nodes_store_out_of_range_and_are_collected_afterwards(tmp_path):
         with pytest.raises(wearfuse.WearfuseError, match="storing"):
             record_probe(link, tmp_path, 1)
         (recorded,) = collect(link, tmp_path).recordings
-        assert all(list(board.flash.files) == ["wearfuse.json"] for board in link.kit.boards)
+        assert all(not spooled(board) for board in link.kit.boards)
     assert (recorded.seconds > 45, recorded.lost, recorded.uncollected) == (True, 0, [])
     assert np.quantile(spread_s(load(tmp_path)[0]), 0.95) < 0.001
 
@@ -154,6 +153,6 @@ def test_another_studys_samples_are_erased_only_when_asked(tmp_path):
         record_probe(link, tmp_path / "mine", 1)
         record_probe(link, tmp_path / "theirs", None, store=True)
         run_alone(link, 10)
-        files = link.kit.boards[1].flash.files
-        assert (collect(link, tmp_path / "mine").discarded, len(files) > 2) == (0, True)
-        assert (collect(link, tmp_path / "mine", discard=True).discarded, len(files)) == (1, 1)
+        node = link.kit.boards[1]
+        assert (collect(link, tmp_path / "mine").discarded, len(spooled(node)) > 1) == (0, True)
+        assert (collect(link, tmp_path / "mine", discard=True).discarded, spooled(node)) == (1, [])

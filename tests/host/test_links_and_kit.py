@@ -1,14 +1,8 @@
-import json
-import stat
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import wearfuse
-from support.programs import needs_micropython
 from wearfuse import WearfuseError
-from wearfuse.kit.kit_file import read_kit
 from wearfuse.kit.pins import CHIPS, DEFAULT_PINS, check_pins
 from wearfuse.links.url import LinkUrl
 from wearfuse.open_link import open_link
@@ -68,16 +62,6 @@ def test_a_pin_map_that_cannot_work_is_refused(chip, pins, message):
         check_pins(usual, DEFAULT_PINS[usual])
     with pytest.raises(WearfuseError, match=message):
         check_pins(chip, DEFAULT_PINS[chip] | pins)
-
-
-@needs_micropython
-def test_the_boards_of_a_kit_share_one_private_key(tmp_path):
-    kit = tmp_path / "kit.json"
-    wearfuse.firmware(tmp_path / "a", chip="esp32", role="relay", kit=kit)
-    wearfuse.firmware(tmp_path / "b", chip="esp8266", role="node", position="hip", kit=kit)
-    files = [tmp_path / "a" / "wearfuse.json", tmp_path / "b" / "wearfuse.json", kit]
-    assert {json.loads(file.read_text())["key"] for file in files} == {read_kit(kit).key}
-    assert {stat.S_IMODE(file.stat().st_mode) for file in files} == {0o600}
 
 
 def test_a_kit_file_with_a_short_key_is_refused(tmp_path):

@@ -20,6 +20,10 @@ def collect(link, study, discard=False):
     return collect_from(link, study, discard, threading.Event(), no_report)
 
 
+def spooled(board):
+    return [path for path in board.flash.files if path.startswith("/spool/")]
+
+
 def run_alone(link, seconds):
     """Let the kit run with no host listening."""
     until_s = link.now() + seconds

@@ -10,10 +10,18 @@ from collections.abc import Sequence
 from typing import Any
 
 import wearfuse
+from wearfuse.cli import prompts
 from wearfuse.cli.parser import build_parser
+from wearfuse.errors import WearfuseError
 from wearfuse.names import printable
 
 _INTERRUPTED = 130
+_WITH_A_PERSON: dict[str, dict[str, Any]] = {
+    "demo": {"on_ready": prompts.open_page},
+    "flash": {"ask": prompts.ask},
+    "record": {"keys": True},
+    "ui": {"on_ready": prompts.open_page},
+}
 
 
 class _Messages(logging.Handler):
@@ -32,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             parser.print_help()
         else:
             _run(options.pop("command"), options.pop("json"), options)
-    except wearfuse.WearfuseError as error:
+    except WearfuseError as error:
         log.error("wearfuse: %s", error)
         return 1
     except KeyboardInterrupt:
@@ -46,23 +54,48 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
-    from wearfuse.cli import display
+    from wearfuse.cli import show_data, show_kit, show_models, show_predictions
 
+    command = _choose_job(command, options)
     job = getattr(wearfuse, command)
     if command == "live":
         result = _watch(job(**options), as_json)
     else:
         if command in ("demo", "relay") and not as_json:
-            options["on_prediction"] = display.Ticker(every=command == "relay")
+            options["on_prediction"] = show_predictions.Ticker(every=command == "relay")
         result = dataclasses.asdict(job(**options))
     if as_json:
         print(json.dumps(result, allow_nan=False))
     else:
-        display.SUMMARIES[command](result)
+        modules = (show_data, show_kit, show_models, show_predictions)
+        next(m.SUMMARIES[command] for m in modules if command in m.SUMMARIES)(result)
+
+
+def _choose_job(command: str, options: dict[str, Any]) -> str:
+    """Three commands can serve the page. `options` is left as the job's keywords."""
+    if command in ("label", "live", "record"):
+        if options.pop("ui", True):
+            command = "ui"
+            if options.pop("store", False):
+                raise WearfuseError("Nodes that store send the page nothing. Drop --store or --ui.")
+        else:
+            for name in ("phone", "listen", *["model"] * (command == "record")):
+                if options.pop(name):
+                    raise WearfuseError(f"--{name} is for the page. Give --ui too.")
+    needs_subject = command == "record" or (command == "ui" and options.get("seconds"))
+    if needs_subject and options.get("subject", "") is None:
+        raise WearfuseError("Say who is wearing the kit, with --subject.")
+    if prompts.has_person():
+        options |= _WITH_A_PERSON.get(command, {})
+    if options.get("wifi") is not None and options["password"] is None:
+        if not prompts.has_person():
+            raise WearfuseError("Give the network's --password, or '' if it has none.")
+        options["password"] = prompts.ask_password(options["wifi"])
+    return command
 
 
 def _watch(predictions: Any, as_json: bool) -> dict[str, Any]:
-    from wearfuse.cli.display import Ticker
+    from wearfuse.cli.show_predictions import Ticker
     from wearfuse.interrupts import stop_request
     from wearfuse.predictions import Spans, totals
 

@@ -52,27 +52,59 @@ def build_parser() -> argparse.ArgumentParser:
     add("--subject", help="who to hold out and play (default: the last)")
     add("--seconds", type=float, help="how much of each activity to play")
     add("--into", metavar="FOLDER", help="keep the model and the data here")
+    add("--ui", action="store_true", help="watch on a web page")
 
-    add = command("firmware", "write the files that make a board a node or a relay")
-    add("folder", metavar="FOLDER")
-    add("--chip", required=True, help="esp8266 or esp32")
-    add("--role", required=True, help="node or relay")
+    add = command("flash", "make a board on USB a node or a relay")
+    add("port", nargs="?", metavar="PORT", help="default: the only one there is; sim:// to try it")
+    add("--role", default="node", help="node (default) or relay")
     add("--position", default="", help="where a node is worn, such as right_wrist")
-    add("--link", default="wifi", help="how a host reaches it: wifi (default), serial or ble")
-    add("--baud", type=int, default=115_200, help="for the serial link (default: 115200)")
-    add("--pins", type=_pins, help="changes to the usual pin map, such as scl=5,irq=none")
-    add("--battery-divider", type=float, default=0, metavar="RATIO", help="cell volts per ADC volt")
+    add("--link", help="how a host reaches it: wifi (default), serial or ble")
+    add("--baud", type=int, help="for the serial link (default: 115200)")
+    add("--pins", type=_pins, help="changes to the pin map, such as scl=5,irq=none")
+    add("--battery-divider", type=float, metavar="RATIO", help="cell volts per ADC volt")
+    add("--wifi", metavar="NAME", help="put the kit on this router's network, not the relay's own")
+    add("--password", help="the network's (default: ask)")
+    add("--hub", metavar="ADDRESS", help="of the relay or host there (default: nodes ask around)")
+    add("--image", metavar="FILE.bin", help="MicroPython (default: download it once)")
+    add("--erase", action="store_true", help="write MicroPython even if the board has it")
+    add("--discard", action="store_true", help="erase even samples that were never collected")
+    add("-y", "--yes", action="store_true", help="do not ask before erasing")
+    _kit(add)
+
+    add = command("update", "send new firmware and settings to every board, with no cable")
+    add("--link", required=True, help=_LINK)
+    add("--partial", action="store_true", help="go on although some boards do not answer")
+    _kit(add)
+
+    add = command("doctor", "check a kit, and say what to do about each problem")
+    add("--link", required=True, help=_LINK)
+    add("--seconds", type=float, default=5, help="how long to watch (default: 5)")
+    _kit(add)
+
+    add = command("calibrate", "measure each IMU's errors as you turn it")
+    add("--link", required=True, help=_LINK)
+    add("--position", dest="positions", type=_comma_list, metavar="A,B", help="default: all")
+    add("--seconds", type=float, help="give up after this long")
     _kit(add)
 
     add = command("record", "record a labelled session into a study")
     add("--link", required=True, help=_LINK)
     add("--into", required=True, metavar="STUDY", help="a folder, made if need be")
-    add("--subject", required=True, help="who is wearing the kit")
+    add("--subject", help="who is wearing the kit")
     add("--seconds", type=float, help="how long (default: until Ctrl-C)")
-    add("--activity", help="the label for the whole recording")
+    add("--activity", help="the label to begin with")
+    add("--activities", type=_comma_list, metavar="A,B", help="those that get a key")
+    add("--protocol", help="steps to follow: a file, controlled or real-world")
     add("--rate", type=float, metavar="HZ", help="10 to 100 (default: the link's, or 50)")
     add("--store", action="store_true", help="log to the nodes' flash, to collect afterwards")
+    add("--ui", action="store_true", help="record from a web page")
+    add("--model", metavar="FILE.onnx", help="with --ui, show this model's predictions too")
+    _page(add)
     _kit(add)
+
+    add = command("label", "correct a study's labels on a web page")
+    add("into", metavar="STUDY")
+    _page(add)
 
     add = command("collect", "take what the nodes still hold, and finish its recordings")
     add("--link", required=True, help=_LINK)
@@ -120,6 +152,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--link", required=True, help=_LINK)
     _smoothing(add)
     add("--seconds", type=float, help="how long (default: until Ctrl-C)")
+    add("--ui", action="store_true", help="watch on a web page")
+    _page(add)
     _kit(add)
 
     add = command("relay", "be the kit's relay, and predict with no laptop attached")
@@ -133,6 +167,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _kit(add: Any) -> None:
     add("--kit", metavar="FILE", help="the kit file (default: $WEARFUSE_KIT, or the user's own)")
+
+
+def _page(add: Any) -> None:
+    add("--phone", action="store_true", help="open the page to the network, behind a token")
+    add("--listen", default="", metavar="HOST:PORT", help="the page's (default: 127.0.0.1:47880)")
 
 
 def _smoothing(add: Any) -> None:

@@ -1,6 +1,7 @@
 """The whole road with no board: record, train, export, and predict live for an unseen subject."""
 
 import contextlib
+import dataclasses
 import logging
 import math
 import tempfile
@@ -13,13 +14,16 @@ import numpy as np
 
 from wearfuse.data.recording import NO_LABEL, Recording, runs
 from wearfuse.data.table_writer import write_table
+from wearfuse.desk.desk import Desk
 from wearfuse.errors import WearfuseError, explained
+from wearfuse.interrupts import stop_request
 from wearfuse.jobs.arguments import PathLike, check_seconds
 from wearfuse.jobs.experiment import prepare
 from wearfuse.jobs.live import predict_live
 from wearfuse.jobs.predict import predict
-from wearfuse.jobs.record import Take
+from wearfuse.jobs.take import Take
 from wearfuse.jobs.train import write_model
+from wearfuse.jobs.ui import Page, Sitting
 from wearfuse.kit.board_settings import SOFT_AP_CLIENTS
 from wearfuse.load import load
 from wearfuse.predictions import Prediction, score
@@ -29,6 +33,7 @@ from wearfuse.sim.motion import Motion
 from wearfuse.sim.playback import Playback, joined
 from wearfuse.sim.virtual_links import open_virtual
 from wearfuse.sim.wearer import ACTIVITIES, POSITIONS, Wearer
+from wearfuse.streaming.receiver import Receiver
 from wearfuse_models.model_file import Model
 from wearfuse_models.recipes import find_recipe
 from wearfuse_models.runtime import Report
@@ -61,11 +66,15 @@ def demo(
     subject: str | None = None,
     seconds: float | None = None,
     into: PathLike | None = None,
+    ui: bool = False,
     on_prediction: Callable[[Prediction], None] | None = None,
+    on_ready: Callable[[str], None] | None = None,
+    stop: threading.Event | None = None,
 ) -> Demonstrated:
     """Train without `subject`, by default the last, and play `seconds` of each of their activities.
 
     With no `data`, synthetic wearers are recorded first. `into` keeps the files that are made.
+    With `ui` the predictions are not scored, but shown on the page until Ctrl-C or `stop`.
     """
     check_seconds(seconds)
     with explained(), contextlib.ExitStack() as stack:
@@ -77,7 +86,7 @@ def demo(
         motion: Motion
         with progress() as report:
             if data is None:
-                subject, turn_s = subject or "newcomer", seconds or _SYNTHETIC_TURN_S
+                subject, turn_s = subject or "newcomer", seconds or _SYNTHETIC_TURN_S * (1 + ui)
                 training = _record_wearers(folder / "study", report)
                 motion = Wearer(_POSITIONS, subject, 0, turn_s=turn_s)
                 played_s = turn_s * len(ACTIVITIES)
@@ -94,9 +103,15 @@ def demo(
 
         nodes = len(motion.positions)
         _log.info("Live: %s, whom the model has not seen, on %d simulated nodes.", subject, nodes)
+        design = KitDesign(motion, router=nodes >= SOFT_AP_CLIENTS)
+        if ui:
+            with stop_request(stop) as stopped, open_virtual(design) as link:
+                sitting = Sitting(link, Desk(), model=Model.open(model_path))
+                served = sitting.run(Page(on_ready=on_ready), motion.seconds, stopped)
+            return Demonstrated(subject, nodes, data is None, None, served.windows, None)
         speed = played_s / _WATCHED_S if on_prediction else math.inf
         predictions = []
-        with open_virtual(KitDesign(motion, speed=speed, router=nodes >= SOFT_AP_CLIENTS)) as link:
+        with open_virtual(dataclasses.replace(design, speed=speed)) as link:
             for prediction in predict_live(Model.open(model_path), link, played_s):
                 predictions.append(prediction)
                 if on_prediction:
@@ -112,7 +127,9 @@ def _record_wearers(study: Path, report: Report) -> list[Recording]:
         wearer = Wearer(_POSITIONS, subject, number, turn_s=_RECORDED_TURN_S)
         with open_virtual(KitDesign(wearer, seed=number, speed=math.inf)) as link:
             seconds = _RECORDED_TURN_S * len(ACTIVITIES)
-            recorded = Take(link, study, subject).run(seconds, threading.Event(), report)
+            recorded = Take(Receiver(link), study, Desk(subject=subject)).run(
+                seconds, threading.Event(), report
+            )
         _log.info(
             "Recorded synthetic %s on %d simulated nodes: %d samples, %d lost.",
             *(subject, len(recorded.nodes), recorded.samples, recorded.lost),

@@ -1,5 +1,6 @@
 """Predict live from a kit, or show what a relay predicts."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Generator
@@ -8,21 +9,16 @@ from pathlib import Path
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, check_seconds
 from wearfuse.links.link import Link, Script
-from wearfuse.model_fit import check_rate, check_sensors
 from wearfuse.open_link import open_link
 from wearfuse.predictions import Prediction
-from wearfuse.streaming.discovery import PATIENCE_S, check_imus, find_nodes, silence
-from wearfuse.streaming.pace import RATE_RANGE_HZ, choose_pace
-from wearfuse.streaming.predictor import Predictor
+from wearfuse.streaming.discovery import PATIENCE_S, find_nodes, silence
+from wearfuse.streaming.predictor import STEP_S, Predictor, live_rate_hz, published
+from wearfuse.streaming.preview import START_UP_S, Preview
 from wearfuse.streaming.receiver import Receiver
-from wearfuse_device import protocol, wire
-from wearfuse_models.layout import MODALITIES, Sensor
+from wearfuse_device import wire
 from wearfuse_models.model_file import Model
 
 Predictions = Generator[Prediction, None, None]
-
-# From the order to the first samples.
-_START_UP_S = 0.8
 
 
 def live(
@@ -47,41 +43,25 @@ def live(
                 yield from _relayed(connection, seconds or math.inf)
 
 
-def live_rate_hz(model: Model, link: Link) -> float:
-    least, most = RATE_RANGE_HZ
-    return link.rate_hz or min(max(model.layout.rate_hz, least), most)
-
-
 def predict_live(
     model: Model, link: Link, seconds: float | None = None, smooth: bool = True
 ) -> Predictions:
     receiver = Receiver(link)
     heard = find_nodes(receiver)
-    nodes = receiver.roster.nodes
-    if all(node.status.mode == wire.STORE for node in nodes.values()):
+    if all(node.status.mode == wire.STORE for node in receiver.roster.nodes.values()):
         raise WearfuseError("The nodes are storing a recording. Run `wearfuse collect` first.")
-    sensors = [Sensor(p, m) for p, n in nodes.items() for m in MODALITIES[: n.status.axes // 3]]
-    rate_hz = live_rate_hz(model, link)
-    if sensors:
-        check_sensors(model, sensors, "the kit")
-    check_imus(receiver)
-    check_rate(model, rate_hz, "the kit")
-
     script = link.script
-    start_s = max(link.now() + _START_UP_S, script.start_s if script else 0)
+    start_s = max(link.now() + START_UP_S, script.start_s if script else 0)
     last_s = seconds or math.inf
     if script and script.seconds:
         last_s = min(last_s, script.start_s + script.seconds - start_s)
-    predictor = Predictor(receiver, model, choose_pace(receiver, rate_hz), start_s, smooth)
-    predictor.add(heard)
-    try:
-        next_end_s = model.layout.window_s
+    with contextlib.closing(Preview(receiver, live_rate_hz(model, receiver))):
+        predictor, next_end_s = Predictor(receiver, model, start_s, smooth), model.layout.window_s
         while next_end_s <= last_s + 1e-6:
-            for prediction in predictor.step():
+            for prediction in predictor.predict(heard):
                 next_end_s = prediction.end_s + model.layout.hop_s
                 yield _with_label(prediction, script, start_s) if script else prediction
-    finally:
-        predictor.stop()
+            heard = receiver.pump(STEP_S)
 
 
 def _with_label(prediction: Prediction, script: Script, start_s: float) -> Prediction:
@@ -100,16 +80,8 @@ def _relayed(link: Link, seconds: float) -> Predictions:
         if link.now() - start_s > PATIENCE_S:
             raise WearfuseError(silence(receiver, PATIENCE_S))
         receiver.pump(0.1)
-    if not (receiver.welcome and receiver.welcome.predicts):
+    if not receiver.hears_predictions:
         raise WearfuseError(f"Nothing on {link.name} runs a model. Name one: wearfuse live MODEL.")
     start_s = link.now()
     while link.now() - start_s < seconds:
-        for host_s, _, message in receiver.pump(0.02):
-            if isinstance(message, protocol.Prediction):
-                end_s = host_s - start_s
-                yield Prediction(
-                    start_s=round(end_s - message.window_ms / 1000, 3),
-                    end_s=round(end_s, 3),
-                    activity=message.activity.decode(errors="ignore"),
-                    confidence=message.confidence / 0xFFFF,
-                )
+        yield from published(receiver.pump(STEP_S), start_s)

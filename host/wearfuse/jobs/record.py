@@ -1,40 +1,24 @@
 """Record a labelled session from a kit into a study."""
 
 import contextlib
-import dataclasses
-import logging
-import math
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 
-from wearfuse.data.recording import Label
+from wearfuse.desk import terminal
+from wearfuse.desk.choices import new_desk
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.interrupts import stop_request
-from wearfuse.jobs.arguments import PathLike, check_seconds
-from wearfuse.jobs.recorded import Recorded, conclude, summarise
-from wearfuse.links.link import Link
-from wearfuse.names import check_name
+from wearfuse.jobs.arguments import PathLike, check_seconds, words
+from wearfuse.jobs.recorded import Recorded
+from wearfuse.jobs.take import Take
 from wearfuse.open_link import open_link
 from wearfuse.progress import progress
-from wearfuse.streaming.discovery import PATIENCE_S, check_imus, find_nodes
-from wearfuse.streaming.pace import check_rate, choose_pace
-from wearfuse.streaming.receiver import Order, Receiver, new_number
-from wearfuse.streaming.recorder import Recorder
+from wearfuse.streaming.monitor import Monitor
+from wearfuse.streaming.pace import check_rate
+from wearfuse.streaming.receiver import Receiver
 from wearfuse.study import folders
-from wearfuse.study.journal import JournalWriter
-from wearfuse.study.labels import read_labels, write_labels
-from wearfuse.timing.timeline import Heard
-from wearfuse_device.wire import RECORD, STORE
-from wearfuse_models.runtime import Report
-
-DEFAULT_RATE_HZ = 50.0
-
-# Samples this far outside a recording shape its first and last rows.
-_MARGIN_SAMPLES = 12
-# Nodes that will be out of reach are first given time to have their clocks compared.
-_STORE_SYNC_S = 3
-
-_log = logging.getLogger("wearfuse")
+from wearfuse_models.runtime import Report, no_report
 
 
 def record(
@@ -44,157 +28,39 @@ def record(
     *,
     seconds: float | None = None,
     activity: str | None = None,
+    activities: Iterable[str] | None = None,
+    protocol: PathLike | None = None,
     rate: float | None = None,
     store: bool = False,
+    keys: bool = False,
     kit: PathLike | None = None,
     stop: threading.Event | None = None,
 ) -> Recorded:
-    """Record for `seconds`, or until Ctrl-C or `stop`. `rate` is in hertz.
+    """Record for `seconds`, to the end of a `protocol`, or until Ctrl-C or `stop`.
 
+    `rate` is in hertz. With `keys`, the terminal shows the nodes and a key for each activity.
     If the nodes are still recording this subject for a host that died, that recording goes on.
-    With `store` the nodes log to flash. They are collected from after `seconds` or, with no
-    `seconds`, left logging for `collect`.
+    With `store` the nodes log to flash. They are collected from at the end or, if it has none,
+    left logging for `collect`.
     """
-    check_name("subject", subject)
-    if activity is not None:
-        check_name("activity", activity)
     check_seconds(seconds)
     if rate is not None:
         check_rate(rate)
-    with explained(), stop_request(stop) as stopped, progress() as report:
-        folders.check_destination(Path(into))
-        with open_link(link, kit, subject=subject, activity=activity) as opened:
-            take = Take(opened, Path(into), subject, activity, rate, store)
-            return take.run(seconds, stopped, report)
-
-
-class Take:
-    """One run of `record`."""
-
-    def __init__(
-        self,
-        link: Link,
-        study: Path,
-        subject: str,
-        activity: str | None = None,
-        rate_hz: float | None = None,
-        store: bool = False,
-    ) -> None:
-        self._link, self._activity, self._mode = link, activity, STORE if store else RECORD
-        self._receiver = receiver = Receiver(link)
-        self._heard = find_nodes(receiver) + self._wait_for_kit()
-        check_imus(receiver)
-        folder = self._interrupted_recording(study, subject)
-        self._resumed = folder is not None
-        rate_hz = rate_hz or link.rate_hz or DEFAULT_RATE_HZ
-        new = folders.Details(subject, new_number(), rate_hz, link.now(), link.script is not None)
-        self._details = folder.read() if folder else new
-        pace = choose_pace(receiver, self._details.rate_hz, thrifty=store)
-        self._order = Order(self._details.session, self._mode, *pace)
-        self._folder = folder or folders.new_recording(study, new)
-        for position, node in receiver.roster.nodes.items():
-            status = node.status
-            if status.held or (status.pending and status.session != new.session and not folder):
-                _log.warning("%s holds samples of another recording: `wearfuse collect`.", position)
-
-    def run(self, seconds: float | None, stop: threading.Event, report: Report) -> Recorded:
-        link, receiver, folder = self._link, self._receiver, self._folder
-        with folder.claimed(), contextlib.closing(JournalWriter(folder.journal)) as journal:
-            recorder = Recorder(receiver, journal, self._order.session)
-            recorder.keep(self._heard)
-            receiver.command_all(self._order)
-            begin_s = self._begin(recorder)
-            if link.script and link.script.seconds:
-                remaining_s = link.script.start_s + link.script.seconds - begin_s
-                seconds = min(seconds or math.inf, remaining_s)
-            self._label(begin_s, begin_s + (seconds or 0))
-            if self._mode == STORE and seconds is None:
-                receiver.withdraw()
-                return summarise(folder, self._details, receiver)
-
-            end_s = begin_s + (seconds or math.inf)
-            while link.now() < end_s and not stop.is_set():
-                report(
-                    "Recording", int(max(0, link.now() - begin_s) * 10), int((seconds or 0) * 10)
-                )
-                recorder.step()
-            end_s = min(end_s, link.now())
-            stop.clear()
-            self._label(begin_s, end_s)
-            details = dataclasses.replace(self._details, seconds=end_s - self._details.start_s)
-            folder.write(details)
-            report("Collecting", 0, 0)
-            while link.now() < end_s + _MARGIN_SAMPLES / details.rate_hz:
-                recorder.step()
-            owing = recorder.gather(details.uncollected, stop.is_set)
-            return conclude(folder, details, owing, receiver, report)
-
-    def _wait_for_kit(self) -> list[Heard]:
-        """A host that has died holds the relay for a few seconds more."""
-        receiver, heard = self._receiver, []
-        deadline_s = self._link.now() + PATIENCE_S
-        while receiver.welcome and receiver.welcome.session:
-            if self._link.now() > deadline_s:
-                raise WearfuseError(f"Another host is recording from {self._link.name}. Stop it.")
-            heard += receiver.pump(0.1)
-        return heard
-
-    def _interrupted_recording(self, study: Path, subject: str) -> folders.RecordingFolder | None:
-        statuses = [node.status for node in self._receiver.roster.nodes.values()]
-        if any(status.mode == STORE for status in statuses):
-            raise WearfuseError("The nodes are storing a recording. Run `wearfuse collect` first.")
-        running = {status.session for status in statuses if status.mode == RECORD == self._mode}
-        for folder in folders.recording_folders(study) if running else ():
-            details = folder.read()
-            if (
-                details.session in running
-                and details.subject == subject
-                and details.seconds is None
-            ):
-                _log.warning("Going on with %s, which the nodes are still recording.", folder.path)
-                return folder
-        return None
-
-    def _begin(self, recorder: Recorder) -> float:
-        """Wait until every node is sampling, and return when this take starts."""
-        link, nodes = self._link, self._receiver.roster.nodes
-
-        def starting() -> bool:
-            with_imu = [node for node in nodes.values() if node.status.axes]
-            if self._mode == STORE:
-                return not all(self._order.is_obeyed(node.status) for node in with_imu)
-            return any(node.boot not in recorder.sampling for node in with_imu)
-
-        deadline_s = link.now() + PATIENCE_S
-        while starting() and link.now() < deadline_s:
-            recorder.step()
-        begin_s = link.now() + (_STORE_SYNC_S if self._mode == STORE else 0)
-        begin_s = max(begin_s, link.script.start_s if link.script else 0)
-        while link.now() < begin_s:
-            recorder.step()
-        start_s = self._details.start_s if self._resumed else begin_s
-        self._details = dataclasses.replace(
-            self._details, start_s=start_s, uncollected=sorted(nodes)
+    if store and protocol is not None and seconds is None:
+        raise WearfuseError(
+            "A protocol needs this computer to stay. Give --seconds, or drop --store."
         )
-        self._folder.write(self._details)
-        return begin_s
-
-    def _label(self, begin_s: float, end_s: float) -> None:
-        """Label this take, and end any label that an interrupted one left open."""
-        script, start_s = self._link.script, self._details.start_s
-        own_s = begin_s - start_s
-        labels = [
-            label._replace(end_s=min(label.end_s, own_s))
-            for label in read_labels(self._folder.labels)
-            if label.start_s < own_s - 1e-6
-        ]
-        if self._activity:
-            labels.append(Label(own_s, math.inf, self._activity))
-        elif script:
-            shift_s = script.start_s - start_s
-            for first_s, last_s, name in script.labels(
-                begin_s - script.start_s, end_s - script.start_s
-            ):
-                span = max(first_s + shift_s, own_s), min(last_s + shift_s, end_s - start_s)
-                labels.append(Label(*span, name))
-        write_labels(self._folder.labels, labels)
+    with explained(), stop_request(stop) as stopped, contextlib.ExitStack() as stack:
+        folders.check_destination(Path(into))
+        desk = new_desk(Path(into), subject, activity, words(activities), protocol)
+        desk.start(subject)
+        receiver = Receiver(
+            stack.enter_context(open_link(link, kit, subject=subject, activity=activity))
+        )
+        report: Report
+        if keys:
+            desk.monitor, report = Monitor(receiver), no_report
+            stack.enter_context(terminal.shown(desk))
+        else:
+            report = stack.enter_context(progress())
+        return Take(receiver, Path(into), desk, rate, store).run(seconds, stopped, report)

@@ -11,16 +11,14 @@ from pathlib import Path
 from wearfuse.errors import explained
 from wearfuse.interrupts import stop_request
 from wearfuse.jobs.arguments import PathLike, check_seconds
-from wearfuse.jobs.live import live_rate_hz
-from wearfuse.kit.kit_file import kit_key
+from wearfuse.kit.kit_file import find_kit
 from wearfuse.links.udp import UdpLink
 from wearfuse.links.url import split_address
-from wearfuse.model_fit import check_rate
 from wearfuse.open_link import open_link
 from wearfuse.predictions import Prediction
 from wearfuse.streaming.hosted_relay import HostedRelay
-from wearfuse.streaming.pace import choose_pace
-from wearfuse.streaming.predictor import Predictor
+from wearfuse.streaming.predictor import STEP_S, Predictor, live_rate_hz
+from wearfuse.streaming.preview import Preview
 from wearfuse.streaming.receiver import Receiver
 from wearfuse_device import protocol
 from wearfuse_models.model_file import Model
@@ -57,17 +55,16 @@ def relay(
         # A simulated kit is for trying things on one computer.
         host = host or ("127.0.0.1" if link and link.startswith("sim://") else "")
         server = stack.enter_context(UdpLink(f"udp://{host}:{port}", (host, port), None))
-        server.key = kit_key(kit)
+        server.setup = find_kit(kit)
         others = [stack.enter_context(open_link(link, kit, as_relay=True))] if link else []
         hosted = HostedRelay([*others, server], predicts=opened is not None)
         receiver = Receiver(hosted)
         begin_s = start_s = hosted.now()
         predictor = None
         if opened:
-            rate_hz = live_rate_hz(opened, hosted)
-            check_rate(opened, rate_hz, "the kit")
+            stack.callback(Preview(receiver, live_rate_hz(opened, receiver)).close)
             start_s = hosted.script.start_s if hosted.script else start_s
-            predictor = Predictor(receiver, opened, choose_pace(receiver, rate_hz), start_s)
+            predictor = Predictor(receiver, opened, start_s)
         address = "udp://{}:{}".format(*server.address)
         _log.info("Relaying on %s. Ctrl-C stops.", address)
         if not server.key and not link:
@@ -76,9 +73,8 @@ def relay(
         joined: set[str] = set()
         count = 0
         while hosted.now() - start_s < (seconds or math.inf) and not stopped.is_set():
-            if predictor is None:
-                receiver.pump(0.1)
-            for prediction in predictor.step() if predictor else ():
+            heard = receiver.pump(STEP_S if predictor else 0.1)
+            for prediction in predictor.predict(heard) if predictor else ():
                 hosted.publish(_message(prediction, start_s))
                 count += 1
                 if on_prediction:
@@ -89,8 +85,6 @@ def relay(
                 _log.info(
                     "%s joined%s.", position, ", but the model has no use for it" if unknown else ""
                 )
-        if predictor:
-            predictor.stop()
         return Relayed(address, round(hosted.now() - begin_s, 3), sorted(joined), count)
 
 

@@ -1,35 +1,69 @@
 """The firmware, compiled for a chip. An ESP8266 has too little RAM to compile it itself."""
 
+import functools
+import json
 import subprocess
+import tempfile
 from pathlib import Path
 
 import wearfuse_device
 from wearfuse.errors import WearfuseError
+from wearfuse.kit.board import Board
+from wearfuse.kit.board_settings import board_settings
+from wearfuse.kit.kit_file import Kit
 
 SOURCE = Path(wearfuse_device.__file__).parent
-MAIN = "from wearfuse_device.main import run\n\nrun()\n"
+SETTINGS = "wearfuse.json"
+BUILDS = {"esp8266": 0x2706, "esp32": 0x2B06}
+"""`sys.implementation._mpy`: the bytecode's version, and the processor for machine code."""
 
-_ARCHITECTURES = {"esp8266": "xtensa", "esp32": "xtensawin"}
+_MAIN = b"""import sys
+import launcher
+timer = launcher.enter_slot()
+del launcher, sys.modules["launcher"]
+from wearfuse_device.main import run
+run()
+"""
+_BYTECODE = 0x306
+_PROCESSORS = {2: "x64", 9: "xtensa", 10: "xtensawin"}
 
 
-def compile_firmware(folder: Path, chip: str) -> list[Path]:
-    """Write `folder/wearfuse_device/*.mpy`."""
+def can_run(build: int) -> bool:
+    """Whether this MicroPython loads our bytecode, 6.3, and has a processor that we know."""
+    return build & 0x3FF == _BYTECODE and build >> 10 & 0x3F in _PROCESSORS
+
+
+def root_files(chip: str, build: int) -> dict[str, bytes]:
+    """What only USB installs."""
+    return {"launcher.mpy": compiled(chip, build)["launcher.mpy"], "main.py": _MAIN}
+
+
+def slot_files(kit: Kit, board: Board, build: int) -> dict[str, bytes]:
+    """What an update replaces."""
+    modules = compiled(board.chip, build).items()
+    files = {f"{SOURCE.name}/{name}": data for name, data in modules if name != "launcher.mpy"}
+    return files | {SETTINGS: json.dumps(board_settings(kit, board), ensure_ascii=False).encode()}
+
+
+@functools.cache
+def compiled(chip: str, build: int) -> dict[str, bytes]:
+    """Every module's `.mpy` file."""
     try:
         import mpy_cross
     except ImportError:
         raise WearfuseError(
-            "Compiling the firmware needs mpy-cross. Install Wearfuse's `micropython` extra."
+            "Compiling the firmware needs mpy-cross, which has no build for this computer."
         ) from None
-    target = folder / SOURCE.name
-    target.mkdir(parents=True, exist_ok=True)
-    written = []
-    for source in sorted(SOURCE.glob("*.py")):
-        written.append(target / f"{source.stem}.mpy")
-        # Line numbers cost an ESP8266 heap that it cannot spare.
-        options = [f"-march={_ARCHITECTURES[chip]}", "-O3" if chip == "esp8266" else "-O0"]
-        command = [mpy_cross.mpy_cross, *options, "-s", source.name, "-o", written[-1], source]
-        result = subprocess.run(command, capture_output=True, text=True, check=False)
-        if result.returncode:
-            reason = result.stderr.strip().rpartition("\n")[2]
-            raise WearfuseError(f"mpy-cross could not compile {source.name}: {reason}.")
-    return written
+    # Line numbers cost an ESP8266 heap that it cannot spare.
+    options = [f"-march={_PROCESSORS[build >> 10 & 0x3F]}", "-O3" if chip == "esp8266" else "-O0"]
+    files = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for source in sorted(SOURCE.glob("*.py")):
+            target = Path(folder, f"{source.stem}.mpy")
+            command = [mpy_cross.mpy_cross, *options, "-s", source.name, "-o", target, source]
+            result = subprocess.run(command, capture_output=True, text=True, check=False)
+            if result.returncode:
+                reason = result.stderr.strip().rpartition("\n")[2]
+                raise WearfuseError(f"mpy-cross could not compile {source.name}: {reason}.")
+            files[target.name] = target.read_bytes()
+    return files

@@ -1,14 +1,20 @@
-"""The kit file: the key and the network that all of one kit's boards and hosts share."""
+"""The kit file: one kit's key, its network, its boards and their calibrations."""
 
+import contextlib
 import dataclasses
+import ipaddress
 import os
 import secrets
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import filelock
 import platformdirs
 
 from wearfuse.errors import WearfuseError
+from wearfuse.kit.board import Board
+from wearfuse.kit.calibration import Calibration, Correction
 from wearfuse.versioned import read_versioned, write_versioned
 from wearfuse_device.protocol import PORT
 
@@ -28,11 +34,22 @@ class Kit:
     port: int = PORT
     channel: int = 80
     """The beacon's frequency is 2400 MHz plus this: above most Wi-Fi, inside the free band."""
+    boards: dict[str, Board] = field(default_factory=dict)
+    """By unit: the last four bytes of the chip's own number, in hexadecimal."""
+    calibrations: dict[str, Calibration] = field(default_factory=dict)
+    """By unit too, so that a calibration follows its board to another position."""
 
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            if type(getattr(self, field.name)) is not field.type:
-                raise ValueError(f"its {field.name} is of the wrong type")
+        for each in dataclasses.fields(self):
+            if type(getattr(self, each.name)) is not getattr(each.type, "__origin__", each.type):
+                raise ValueError(f"its {each.name} is of the wrong type")
+        for calibration in self.calibrations.values():
+            Correction.of(calibration)
+        positions = [board.position for board in self.boards.values() if board.position]
+        if len(set(positions)) < len(positions):
+            raise ValueError("two of its boards have the same position")
+        if self.hub:
+            ipaddress.IPv4Address(self.hub)
         if len(self.key) != 64 or set(self.key) - set("0123456789abcdefABCDEF"):
             raise ValueError("its key is not 64 hexadecimal digits")
         if not 1 <= len(self.ssid.encode()) <= 32:
@@ -52,11 +69,19 @@ def kit_path(given: str | os.PathLike[str] | None) -> Path:
     return Path(given or os.environ.get("WEARFUSE_KIT") or default)
 
 
+def simulated_kit_path(given: str | os.PathLike[str] | None) -> Path:
+    """Simulated boards stay out of the user's own kit file, unless that is named."""
+    return Path(given) if given else kit_path(None).with_name("simulated-kit.json")
+
+
 def read_kit(path: Path) -> Kit:
     fields = read_versioned(path, FORMAT)
     try:
-        return Kit(**fields)
-    except (TypeError, ValueError) as error:
+        boards = {unit: Board(**board) for unit, board in fields.pop("boards", {}).items()}
+        return Kit(**fields, boards=boards)
+    except WearfuseError as error:
+        raise WearfuseError(f"{path}: {error}") from error
+    except (AttributeError, TypeError, ValueError) as error:
         raise WearfuseError(f"{path} is not a usable kit file: {error}. Correct it.") from error
 
 
@@ -65,7 +90,21 @@ def write_kit(path: Path, kit: Kit) -> None:
     write_versioned(path, FORMAT, dataclasses.asdict(kit), mode=0o600)
 
 
+@contextlib.contextmanager
+def editing_kit(path: Path) -> Iterator[Kit]:
+    """The kit, new if need be, to be written back. Boards may be flashed side by side."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with filelock.FileLock(path.with_name(f".{path.name}.lock")):
+        yield read_kit(path) if path.exists() else Kit.new()
+
+
+def find_kit(given: str | os.PathLike[str] | None) -> Kit | None:
+    """None if the user has no kit file yet, and named none."""
+    path = kit_path(given)
+    return read_kit(path) if given or path.exists() else None
+
+
 def kit_key(given: str | os.PathLike[str] | None) -> bytes:
     """With no kit file the key is empty, which no board is ever given."""
-    path = kit_path(given)
-    return bytes.fromhex(read_kit(path).key) if given or path.exists() else b""
+    kit = find_kit(given)
+    return bytes.fromhex(kit.key) if kit else b""

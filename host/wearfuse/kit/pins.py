@@ -12,6 +12,9 @@ DEFAULT_PINS = {
         **{"sck": 18, "miso": 19, "mosi": 23, "battery": 35},
     },
 }
+ESP8266_SPI = {"sck": 14, "miso": 12, "mosi": 13}
+"""Fixed by the chip."""
+
 _USABLE = {
     "esp8266": {0, 2, 4, 5, 15, 16},  # 12 to 14 are the SPI bus, 1 and 3 the serial line
     "esp32": {4, 5, 13, 14, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27, 32, 33, 34, 35, 36, 39},
@@ -21,6 +24,8 @@ _INPUTS = ("irq", "miso", "battery")
 
 def check_pins(chip: str, pins: Mapping[str, int]) -> None:
     for signal, pin in pins.items():
+        if type(pin) is not int:
+            raise WearfuseError(f"The pin for {signal} must be a GPIO's number, not {pin!r}.")
         if signal not in DEFAULT_PINS[chip]:
             known = ", ".join(DEFAULT_PINS[chip])
             raise WearfuseError(f"An {chip.upper()} has no signal {signal!r}. It has {known}.")

@@ -4,9 +4,12 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 from wearfuse.data.recording import Label
+from wearfuse.kit.calibration import Calibration
+from wearfuse.kit.kit_file import Kit
 
 Address = Hashable
 
@@ -26,7 +29,9 @@ class Link(ABC):
     """Carries whole packets, unreliably. Close it, or use it as a context manager."""
 
     name: str
-    key: bytes = b""
+    setup: Kit | None = None
+    """The kit at the other end, as its file describes it."""
+    setup_path: Path | None = None
     relay: Address | None = None
     """Where a relay may be greeted. Without it the link waits for nodes to call."""
     rate_hz: float | None = None
@@ -38,6 +43,15 @@ class Link(ABC):
     def __init__(self, name: str) -> None:
         self.name = name
         self._epoch_s = time.time() - time.monotonic()
+
+    @property
+    def key(self) -> bytes:
+        """With no kit file it is empty, which no board is ever given."""
+        return bytes.fromhex(self.setup.key) if self.setup else b""
+
+    @property
+    def calibrations(self) -> dict[str, Calibration]:
+        return self.setup.calibrations if self.setup else {}
 
     def now(self) -> float:
         """The host's clock: calendar time that never steps, except over a suspend."""

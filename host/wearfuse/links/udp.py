@@ -1,6 +1,7 @@
 """Wi-Fi: UDP to a relay, or from nodes that call the host themselves."""
 
 import contextlib
+import errno
 import socket
 from typing import cast
 
@@ -17,20 +18,26 @@ class UdpLink(Link):
             if relay:
                 self.relay = (socket.gethostbyname(relay[0]), relay[1])
                 self.advice = (
-                    "Check that the relay is on, and that this computer is on its network."
+                    "Check that the relay is on, that this computer is on its network, and that no "
+                    f"VPN or firewall blocks UDP port {relay[1]}."
                 )
             else:
                 self.advice = (
                     "Check that the nodes are on and on this network, and that no firewall "
-                    f"blocks UDP port {listen[1]}. For a relay, give udp://ITS_ADDRESS."
+                    f"blocks UDP port {listen[1]} (with ufw: `sudo ufw allow {listen[1]}/udp`). "
+                    "For a relay, give udp://ITS_ADDRESS."
                 )
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
             self._socket.bind(listen)
         except (OSError, UnicodeError) as error:
             self._socket.close()
+            if getattr(error, "errno", None) == errno.EADDRINUSE:
+                raise WearfuseError(
+                    f"Cannot open {name}: another program has UDP port {listen[1]}. "
+                    "Stop any other Wearfuse on this computer."
+                ) from error
             raise WearfuseError(
-                f"Cannot open {name}: {getattr(error, 'strerror', error)}. "
-                "Check the address, and that no other program has the port."
+                f"Cannot open {name}: {getattr(error, 'strerror', error)}. Check the address."
             ) from error
 
     @property

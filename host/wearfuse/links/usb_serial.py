@@ -5,7 +5,7 @@ import time
 
 import serial
 
-from wearfuse.errors import WearfuseError
+from wearfuse.links.serial_ports import open_port
 from wearfuse.links.stream import StreamLink, serial_bytes_per_s
 
 _POLL_S = 0.02
@@ -18,13 +18,7 @@ class SerialLink(StreamLink):
         super().__init__(name)
         self._port = serial.Serial(None, baud, timeout=_POLL_S, write_timeout=0.1, exclusive=True)
         self._port.port = device
-        try:
-            self._port.open()
-        except (OSError, ValueError) as error:
-            raise WearfuseError(
-                f"Cannot open {device}: {_reason(error)}. Check the cable, that no other program "
-                "has the port, and that you may use it (on Linux, the dialout group)."
-            ) from error
+        open_port(self._port)
 
     def bytes_per_s(self) -> float:
         return serial_bytes_per_s(self._port.baudrate)
@@ -50,7 +44,3 @@ class SerialLink(StreamLink):
             self._port.rts = False
             self._port.dtr = False
         self._port.close()
-
-
-def _reason(error: Exception) -> str:
-    return str(getattr(error.__context__, "strerror", None) or error)

@@ -3,15 +3,20 @@
 import dataclasses
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wearfuse.errors import WearfuseError
-from wearfuse.kit.board_settings import BAUDS, board_settings, check_soft_ap
+from wearfuse.kit.board import BAUDS, Board, rewired
+from wearfuse.kit.board_settings import board_settings, check_soft_ap
 from wearfuse.kit.kit_file import Kit
+from wearfuse.kit.pins import DEFAULT_PINS
 from wearfuse.sim.hardware.faults import FAULTS
-from wearfuse.sim.motion import Motion
+from wearfuse.sim.motion import Motion, track_chunks
+from wearfuse.sim.sensor_errors import SensorErrors
 
 START_S = 8.0
 """The wearer begins this long after the kit is switched on, when all its boards are ready."""
@@ -53,6 +58,8 @@ class KitDesign:
     faults: Sequence[Fault] = ()
     seed: int = 0
     loss: float = 0.0
+    errors: float = 0.0
+    """The sensors' offsets and gain errors, from none to 1, the datasheet's limits."""
     chip: str = "esp8266"
     """Of the nodes; "mixed" takes each in turn."""
     relay: bool = True
@@ -80,40 +87,50 @@ class KitDesign:
         """A key is padded with zeros in use, so a padded one is the same key."""
         key = hashlib.sha256(b"%d" % self.seed).digest() if self.key is None else self.key
         soft_ap = self.relay and not self.router
-        return Kit(key.ljust(32, b"\0").hex(), "simulated", "simulated", soft_ap=soft_ap)
+        names = [""] * self.relay + list(self.motion.positions)
+        boards = {self.unit(name): self._board(number, name) for number, name in enumerate(names)}
+        return Kit(key.ljust(32, b"\0").hex(), "simulated", "simulated", soft_ap, boards=boards)
+
+    def unit(self, position: str) -> str:
+        """A board with other errors is another board, with a calibration of its own."""
+        return hashlib.sha256(f"{self.seed} {self.errors:g} {position}".encode()).hexdigest()[:8]
+
+    def sensor_errors(self, position: str) -> SensorErrors:
+        return SensorErrors(int(self.unit(position), 16), self.errors)
+
+    def chunks(self, position: str) -> Iterator[np.ndarray]:
+        return track_chunks(self.motion, position, START_S, self.sensor_errors(position))
 
     def boards(self, **network: Any) -> list[dict[str, Any]]:
-        """The design of each `Board`, with the relay first. `network` overrides the kit's."""
+        """The design of each model of a board, the relay first. `network` overrides the kit's."""
         kit = dataclasses.replace(self.kit, **network)
-        names = [None] * self.relay + list(self.motion.positions)
-        return [self._board(kit, number, name) for number, name in enumerate(names)]
+        return [
+            {
+                "chip": board.chip,
+                "unit": unit,
+                "settings": board_settings(kit, board),
+                "faults": self._faults(board.position),
+                "loss": self.loss,
+                "seed": self.seed * 1009 + number,
+            }
+            for number, (unit, board) in enumerate(kit.boards.items())
+        ]
 
-    def _board(self, kit: Kit, number: int, position: str | None) -> dict[str, Any]:
+    def _board(self, number: int, position: str) -> Board:
         chip = ("esp8266", "esp32")[number % 2] if self.chip == "mixed" else self.chip
         link = self.via if number == 0 else "wifi"
-        if position is None or link == "ble":
+        if not position or link == "ble":
             chip = "esp32"
-        targets = ("relay",) if position is None else (position, None)
+        polled = any(fault[0] == "no-irq" for fault in self._faults(position))
+        pins = rewired(DEFAULT_PINS[chip], {"irq": None} if polled else None)
+        role = "node" if position else "relay"
+        return Board(chip, role, position, pins, link, self.baud, _BATTERY_DIVIDERS[chip])
+
+    def _faults(self, position: str) -> list[list[Any]]:
+        targets = (position, None) if position else ("relay",)
         faults = [[f.name, f.start_s, f.end_s] for f in self.faults if f.board in targets]
         if not self.radio:
             faults.append(["no-radio", 0, _FOREVER_S])
-        if position is not None and not self.motion.has_magnetometer(position):
+        if position and not self.motion.has_magnetometer(position):
             faults.append(["no-mag", 0, _FOREVER_S])
-        settings = board_settings(
-            kit,
-            chip=chip,
-            role="relay" if position is None else "node",
-            position=position or "",
-            link=link,
-            baud=self.baud,
-            pins={"irq": None} if any(fault[0] == "no-irq" for fault in faults) else None,
-            battery_divider=_BATTERY_DIVIDERS[chip],
-        )
-        seed = self.seed * 1009 + number
-        return {
-            "chip": chip,
-            "settings": settings,
-            "faults": faults,
-            "loss": self.loss,
-            "seed": seed,
-        }
+        return faults

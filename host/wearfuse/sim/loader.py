@@ -31,6 +31,11 @@ class Firmware:
         self._modules["sys"].modules = self._modules
         self._builtins = {**vars(builtins), "__import__": self._import, "open": board.flash.open}
 
+    def run(self) -> None:
+        """What a board's `main.py` does."""
+        self.module("launcher").enter_slot()
+        self.module("main").run()
+
     def module(self, name: str) -> Any:
         full_name = f"{SOURCE.name}.{name}"
         if full_name not in self._modules:

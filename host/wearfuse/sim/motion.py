@@ -8,6 +8,7 @@ import numpy as np
 
 from wearfuse.data.recording import Label
 from wearfuse.sim.hardware import track
+from wearfuse.sim.sensor_errors import SensorErrors
 
 
 class Motion(Protocol):
@@ -25,11 +26,14 @@ class Motion(Protocol):
     def labels(self, start_s: float, end_s: float) -> list[Label]: ...
 
 
-def track_chunks(motion: Motion, position: str, start_s: float) -> Iterator[np.ndarray]:
+def track_chunks(
+    motion: Motion, position: str, start_s: float, errors: SensorErrors | None = None
+) -> Iterator[np.ndarray]:
     """The chunks that `Track` reads, for motion that begins `start_s` after the kit is on."""
     rows = np.arange(-track.MARGIN_ROWS, track.CHUNK_ROWS + track.MARGIN_ROWS)
     for first in itertools.count(0, track.CHUNK_ROWS):
         values = motion.values(position, (first + rows) / track.RATE_HZ - start_s)
+        values = errors.distort(values) if errors else values
         sums = np.zeros((len(rows) + 1, track.COLUMNS))
         sums[1:] = np.column_stack([np.nan_to_num(values), np.isnan(values).any(1)])
         yield sums.cumsum(0).ravel()

@@ -18,14 +18,13 @@ from typing import Any
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.kit.firmware_files import compile_firmware
+from wearfuse.kit.firmware_files import BUILDS, SOURCE, compiled
 from wearfuse.links.link import Address, Script
 from wearfuse.links.udp import UdpLink
 from wearfuse.sim import hardware
 from wearfuse.sim.design import START_S, KitDesign
 from wearfuse.sim.hardware.chance import Chance
 from wearfuse.sim.hardware.channel import Channel
-from wearfuse.sim.motion import track_chunks
 
 LOOPBACK = "127.0.0.1"
 
@@ -42,7 +41,13 @@ def micropython_command(heap: str = "8M") -> list[str]:
 
 def stage(folder: Path, chip: str) -> None:
     """Lay out what a board's process imports: the compiled firmware and the hardware models."""
-    compile_firmware(folder, chip)
+    (folder / SOURCE.name).mkdir(parents=True)
+    for name, data in compiled(chip, BUILDS[chip]).items():
+        (folder / SOURCE.name / name).write_bytes(data)
+    stage_hardware(folder)
+
+
+def stage_hardware(folder: Path) -> None:
     source = Path(hardware.__file__).parent
     shutil.copytree(source, folder / "hardware", ignore=shutil.ignore_patterns("__pycache__"))
 
@@ -119,11 +124,11 @@ class ProcessKit:
         self._processes.append(process)
         self._stack.callback(process.wait)
         self._stack.callback(process.kill)
-        chunks = track_chunks(design.motion, position, START_S) if position else iter(())
-        threading.Thread(target=_feed, args=(feed, chunks), daemon=True).start()
+        chunks = design.chunks(position) if position else iter(())
+        threading.Thread(target=feed_track, args=(feed, chunks), daemon=True).start()
 
 
-def _feed(descriptor: int, chunks: Iterator[np.ndarray]) -> None:
+def feed_track(descriptor: int, chunks: Iterator[np.ndarray]) -> None:
     with contextlib.suppress(BrokenPipeError), open(descriptor, "wb") as pipe:
         for chunk in chunks:
             pipe.write(chunk.tobytes())
@@ -138,7 +143,7 @@ class ProcessLink(UdpLink):
         super().__init__("sim://", (LOOPBACK, 0), None)
         port = free_ports(1)[0] if design.relay else self.address[1]
         self.relay = (LOOPBACK, port) if design.relay else None
-        self.key = bytes.fromhex(design.kit.key)
+        self.setup = design.kit
         self._channel = Channel(design.loss, Chance(design.seed))
         try:
             self._kit = ProcessKit(design, port)

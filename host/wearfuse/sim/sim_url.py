@@ -6,12 +6,13 @@ from pathlib import Path
 
 from wearfuse.data.recording import Recording
 from wearfuse.errors import WearfuseError
-from wearfuse.kit.board_settings import BAUDS, LINKS
+from wearfuse.kit.board import BAUDS, LINKS
 from wearfuse.kit.pins import CHIPS
 from wearfuse.links.link import Link
 from wearfuse.links.url import LinkUrl
 from wearfuse.load import load
 from wearfuse.sim.design import KitDesign, parse_fault
+from wearfuse.sim.handling import Handling
 from wearfuse.sim.motion import Motion
 from wearfuse.sim.playback import Playback
 from wearfuse.sim.processes import ProcessLink
@@ -20,10 +21,15 @@ from wearfuse.sim.wearer import POSITIONS, Wearer
 
 _DEFAULT_NODES = 3
 _MAX_NODES = 100
+_USUAL_ERRORS = 0.25
 
 
 def open_sim(
-    url: LinkUrl, subject: str | None, activity: str | None, relay_key: bytes | None
+    url: LinkUrl,
+    subject: str | None,
+    activity: str | None,
+    calibrating: bool,
+    relay_key: bytes | None,
 ) -> Link:
     """With a `relay_key`, the kit has that key and no relay of its own: the caller is one."""
     if url.place.strip("/"):
@@ -42,12 +48,18 @@ def open_sim(
         "baud": int(url.choice("baud", [str(baud) for baud in BAUDS])),
         "mtu": url.whole("mtu", 23, 517) or 247,
     }
+    errors = url.number("errors", 0, 1)
     motion = _motion(url, seed, subject, activity)
+    if errors is None:
+        errors = _USUAL_ERRORS if isinstance(motion, Wearer) else 0
+    if calibrating and isinstance(motion, Wearer):
+        motion = Handling(motion.positions)
     boards = [*motion.positions, *["relay"] * relay]
     design = KitDesign(
         motion,
         [parse_fault(fault, boards) for fault in faults],
         seed=seed,
+        errors=errors,
         relay=relay,
         speed=speed,
         key=relay_key,

@@ -24,7 +24,7 @@ class VirtualLink(Link):
     def __init__(self, design: KitDesign) -> None:
         super().__init__("sim://")
         self.kit = VirtualKit(design)
-        self.key = bytes.fromhex(design.kit.key)
+        self.setup = design.kit
         self.script = Script(START_S, design.motion.seconds, design.motion.labels)
         self._real_start_s: float | None = None
 

@@ -11,14 +11,13 @@ from typing import Any
 
 import greenlet
 
-from wearfuse.sim.design import START_S, KitDesign
+from wearfuse.sim.design import KitDesign
 from wearfuse.sim.hardware.board import Board
 from wearfuse.sim.hardware.chance import Chance
 from wearfuse.sim.hardware.network import AccessPoint
 from wearfuse.sim.hardware.track import Track
 from wearfuse.sim.hardware.world import HOST, World
 from wearfuse.sim.loader import Firmware
-from wearfuse.sim.motion import track_chunks
 
 _MOST_AHEAD_S = 0.002
 _EPHEMERAL_PORT = 50_000
@@ -42,7 +41,7 @@ class VirtualKit:
         for number, board in enumerate(design.boards(), 1):
             world = self.worlds[f"192.168.4.{number}"] = VirtualWorld(self, f"192.168.4.{number}")
             position = board["settings"]["position"]
-            chunks = track_chunks(design.motion, position, START_S)
+            chunks = design.chunks(position)
             track = Track(lambda c=chunks: next(c).tolist()) if position else None  # type: ignore[misc]
             self.boards.append(Board(board, world, self.access_point, track))
             world.start(self.boards[-1])
@@ -103,9 +102,7 @@ class VirtualWorld(World):
         self._task = greenlet.greenlet()
 
     def start(self, board: Board) -> None:
-        self._task = greenlet.greenlet(
-            lambda: board.run(lambda: Firmware(board).module("main").run())
-        )
+        self._task = greenlet.greenlet(lambda: board.run(lambda: Firmware(board).run()))
         self._kit.appoint(self, 0.0)
 
     def resume(self, due_s: float) -> None:

@@ -15,8 +15,8 @@ POSITIONS = (
     *("right_wrist", "right_ankle", "waist", "left_wrist"),
     *("left_ankle", "chest", "right_upper_arm", "left_upper_arm"),
 )
-_FIELD_UT = (22.0, -42.0)  # northward and upward
-_NOISE = np.repeat([0.04, 0.004, 0.5], 3)
+FIELD_UT = (22.0, -42.0)  # northward and upward
+NOISE = np.repeat([0.04, 0.004, 0.5], 3)
 
 
 class _Activity(NamedTuple):
@@ -71,7 +71,7 @@ class Wearer:
                 self._names[number], position, time_s[turn == number]
             )
         noise_seed = [*self._seed, zlib.crc32(f"{position}{time_s[0]:.3f}".encode())]
-        return values + np.random.default_rng(noise_seed).normal(0, _NOISE, values.shape)
+        return values + np.random.default_rng(noise_seed).normal(0, NOISE, values.shape)
 
     def labels(self, start_s: float, end_s: float) -> list[Label]:
         turns = range(int(max(start_s, 0) // self._turn_s), int(np.ceil(end_s / self._turn_s)))
@@ -94,7 +94,7 @@ class Wearer:
         turning = swing * speed * np.cos(phase)
         up = STANDARD_GRAVITY + activity.bounce * vigour * np.sin(2 * phase)
         sin, cos, length_m = np.sin(tilt), np.cos(tilt), 0.45
-        north, vertical = _FIELD_UT
+        north, vertical = FIELD_UT
         ahead, aside = north * np.cos(activity.heading + heading), north * np.sin(activity.heading)
         sway = 0.2 * activity.bounce * np.sin(phase)
         return np.column_stack(

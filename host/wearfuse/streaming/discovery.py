@@ -15,6 +15,16 @@ _log = logging.getLogger("wearfuse")
 
 def find_nodes(receiver: Receiver) -> list[Heard]:
     """Listen until no new node has spoken for a moment. Others may still join later."""
+    heard = find_boards(receiver)
+    if not receiver.roster.nodes:
+        raise WearfuseError(silence(receiver, PATIENCE_S))
+    if position := receiver.roster.shared_position():
+        raise WearfuseError(f"Two nodes both say that they are {position!r}. Flash one again.")
+    return heard
+
+
+def find_boards(receiver: Receiver) -> list[Heard]:
+    """As `find_nodes`, but a relay alone will do."""
     link, roster = receiver.link, receiver.roster
     start_s = link.now()
     deadline_s = max(start_s + PATIENCE_S, link.script.start_s if link.script else 0)
@@ -23,12 +33,11 @@ def find_nodes(receiver: Receiver) -> list[Heard]:
         heard += receiver.pump(0.1)
         newest_s = max((node.first_heard_s for node in roster.nodes.values()), default=None)
         if newest_s is None and link.now() > deadline_s:
+            if receiver.welcome:
+                return heard
             raise WearfuseError(silence(receiver, link.now() - start_s))
         if newest_s is not None and link.now() > min(newest_s, deadline_s) + _SETTLE_S:
-            break
-    if position := roster.shared_position():
-        raise WearfuseError(f"Two nodes both say that they are {position!r}. Set one up again.")
-    return heard
+            return heard
 
 
 def check_imus(receiver: Receiver) -> None:
@@ -50,10 +59,10 @@ def silence(receiver: Receiver, seconds: float) -> str:
     if receiver.welcome:
         return (
             f"The relay on {link.name} answers, but no node has joined it in {seconds:.0f} s. "
-            "Check that the nodes are on, and were set up from the same kit file."
+            "Check that the nodes are on, and were flashed from the same kit file."
         )
     if receiver.dropped["other version"] >= 4:
-        return f"The boards on {link.name} speak another protocol version. Set them up again."
+        return f"The boards on {link.name} speak another protocol version. Flash them again."
     if receiver.dropped["foreign"] >= 4:
         return f"The boards on {link.name} have another kit's key. Name their kit file with --kit."
     advice = (

@@ -43,7 +43,7 @@ class HostedRelay(Link):
 
     def __init__(self, links: list[Link], predicts: bool) -> None:
         super().__init__(links[-1].name)
-        self.key, self.script, self.rate_hz = links[-1].key, links[0].script, links[0].rate_hz
+        self.setup, self.script, self.rate_hz = links[0].setup, links[0].script, links[0].rate_hz
         self._links = links
         self._ports, self._inner = [_Port(link) for link in links], _Port(None)
         self._relay = Relay(Codec(self.key), new_number(), self._now_us, [*self._ports])

@@ -3,13 +3,14 @@
 import io
 import itertools
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from wearfuse.kit.calibration import Calibration
 from wearfuse.timing import imu
 from wearfuse.timing.timeline import Heard, Timeline
-from wearfuse_device.protocol import Block
+from wearfuse_device.protocol import Block, Status, Welcome
 from wearfuse_models.layout import AXES, Layout
 
 # Enough history to fit the IMUs' clocks, and the crystals.
@@ -27,8 +28,10 @@ _MOST_BEHIND_S = 5
 class LiveWindows:
     """The first window starts at `start_s` on the host's clock."""
 
-    def __init__(self, layout: Layout, start_s: float) -> None:
-        self._layout, self._start_s = layout, start_s
+    def __init__(
+        self, layout: Layout, start_s: float, calibrations: Mapping[str, Calibration]
+    ) -> None:
+        self._layout, self._start_s, self._calibrations = layout, start_s, calibrations
         self._blocks: deque[Heard] = deque()
         self._reports: deque[Heard] = deque()
         self._latest: dict[int, tuple[float, float]] = {}
@@ -42,7 +45,7 @@ class LiveWindows:
                 self._blocks.append(item)
                 age_s = _TRANSIT_S + min(imu.delays_s(0, item.message.period_ms)[0], _MOST_LAG_S)
                 self._latest[item.device] = (item.host_s, item.host_s - age_s)
-            else:
+            elif isinstance(item.message, Status | Welcome):
                 self._reports.append(item)
 
     def ready(self, now_s: float) -> Iterator[tuple[float, np.ndarray]]:
@@ -58,7 +61,8 @@ class LiveWindows:
             covered_s = min((latest[1] for latest in self._latest.values()), default=0)
             if not overdue and (covered_s < time_s[-1] or now_s < self._retry_s):
                 return
-            timeline = Timeline(itertools.chain(self._reports, self._blocks), io.BytesIO())
+            messages = itertools.chain(self._reports, self._blocks)
+            timeline = Timeline(messages, io.BytesIO(), self._calibrations)
             window = timeline.read(layout.sensors, time_s, layout.rate_hz)
             missing = np.isnan(window[:, :: len(AXES)])
             if not overdue and (missing.any(0) & ~missing.all(0)).any():

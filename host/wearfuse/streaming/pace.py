@@ -4,6 +4,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.streaming.receiver import Receiver
 
 RATE_RANGE_HZ = (10, 100)
+DEFAULT_RATE_HZ = 50.0
 
 _BATCH_MS = 80
 _THRIFTY_BATCH_MS = 200

@@ -1,70 +1,64 @@
-"""Run a model on a kit's live samples, without disturbing a recording that is under way."""
+"""Predictions from what a kit sends: a model's on its samples, or a board's own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from wearfuse.model_fit import InputWatch
+from wearfuse.model_fit import InputWatch, check_rate, check_sensors
 from wearfuse.predictions import Interpreter, Prediction
+from wearfuse.streaming.discovery import check_imus
 from wearfuse.streaming.live_windows import LiveWindows
-from wearfuse.streaming.receiver import Order, Receiver, new_number
+from wearfuse.streaming.pace import RATE_RANGE_HZ
+from wearfuse.streaming.receiver import Receiver
 from wearfuse.timing.timeline import Heard
-from wearfuse_device.protocol import Block, Status
-from wearfuse_device.wire import DISCARD, IDLE, LIVE
+from wearfuse_device import protocol
+from wearfuse_models.layout import MODALITIES, Sensor
 from wearfuse_models.model_file import Model
 
-_STEP_S = 0.015
+STEP_S = 0.015
+"""How long to listen between looks for a finished window."""
 
 
 class Predictor:
-    """`pace` is the nodes' period in milliseconds and their batch."""
+    """The first window starts at `start_s` on the link's clock."""
 
     def __init__(
-        self,
-        receiver: Receiver,
-        model: Model,
-        pace: tuple[int, int],
-        start_s: float,
-        smooth: bool = True,
+        self, receiver: Receiver, model: Model, start_s: float, smooth: bool = True
     ) -> None:
-        self._receiver, self._model = receiver, model
-        self._order = Order(new_number(), LIVE, *pace)
-        self._windows = LiveWindows(model.layout, start_s)
+        self._link, self._model = receiver.link, model
+        self._windows = LiveWindows(model.layout, start_s, receiver.link.calibrations)
         self._interpret = Interpreter(model.activities, model.layout, smooth)
         self._watch = InputWatch(model)
-        receiver.command(self._order, self._is_free)
 
-    def step(self) -> list[Prediction]:
-        self.add(self._receiver.pump(_STEP_S))
+    def predict(self, heard: Iterable[Heard]) -> list[Prediction]:
+        """For each window that these messages complete."""
+        self._windows.add(heard)
         predictions = []
-        for start_s, window in self._windows.ready(self._receiver.link.now()):
-            predictions.append(self._interpret(start_s, self._model.probabilities(window[None])[0]))
+        for start_s, window in self._windows.ready(self._link.now()):
+            predictions.append(self._interpret(start_s, *self._model.judge(window)))
             self._watch.add(window)
         return predictions
 
-    def add(self, heard: Iterable[Heard]) -> None:
-        heard = list(heard)
-        self._windows.add(heard)
-        for _, device, message in heard:
-            member = self._receiver.roster.members.get(device)
-            # A recording's blocks are for its recorder to acknowledge.
-            live = member and member.status.mode == LIVE
-            if (
-                member
-                and live
-                and isinstance(message, Block)
-                and message.session == member.status.session
-            ):
-                self._receiver.acks.add(device, message)
 
-    def stop(self) -> None:
-        """Let the nodes that this host started rest."""
-        session = self._order.session
-        self._receiver.command(Order(0, IDLE), lambda status: status.session == session)
-        self._receiver.pump(0.3)
+def live_rate_hz(model: Model, receiver: Receiver) -> float:
+    """The rate to sample at, once the nodes found so far are known to suit the model."""
+    nodes, (least, most) = receiver.roster.nodes, RATE_RANGE_HZ
+    sensors = [Sensor(p, m) for p, n in nodes.items() for m in MODALITIES[: n.status.axes // 3]]
+    if sensors:
+        check_sensors(model, sensors, "the kit")
+    if nodes:
+        check_imus(receiver)
+    rate_hz = receiver.link.rate_hz or min(max(model.layout.rate_hz, least), most)
+    check_rate(model, rate_hz, "the kit")
+    return rate_hz
 
-    def _is_free(self, status: Status) -> bool:
-        welcome = self._receiver.welcome
-        if welcome and welcome.session:
-            return False
-        if status.mode == LIVE:
-            return bool(status.period_ms > self._order.period_ms)
-        return status.mode in (IDLE, DISCARD)
+
+def published(heard: Iterable[Heard], start_s: float) -> Iterator[Prediction]:
+    """A board's own predictions, timed by their arrival."""
+    for host_s, _, message in heard:
+        if isinstance(message, protocol.Prediction):
+            end_s = host_s - start_s
+            yield Prediction(
+                start_s=round(end_s - message.window_ms / 1000, 3),
+                end_s=round(end_s, 3),
+                activity=message.activity.decode(errors="ignore"),
+                confidence=message.confidence / 0xFFFF,
+            )

@@ -45,14 +45,22 @@ class Receiver:
         """The relay's latest."""
         self.dropped: Counter[str] = Counter()
         """Packets that were "malformed", "foreign", "replayed" or of an "other version"."""
+        self.watchers: list[Callable[[list[Heard]], None]] = []
+        """Each is shown what every `pump` has heard."""
+        self.relay_boot = 0
         self._codec = protocol.Codec(link.key)
         self._wants_samples = wants_samples
         self._number = new_number()
-        self._relay = self._serial = self._beacon_serial = 0
+        self._serial = self._beacon_serial = 0
         self._order = Order(0, wire.IDLE)
         self._concerns: Callable[[protocol.Status], bool] = lambda status: False
         self._greetings: deque[int] = deque(maxlen=16)
         self._hello_s = self._own_time_s = self._predicted_us = 0.0
+
+    @property
+    def hears_predictions(self) -> bool:
+        """Whether anything on the link runs a model of its own."""
+        return bool(self.welcome and self.welcome.predicts)
 
     def command_all(self, order: Order) -> None:
         """Order every node, by the relay's beacon as well as one by one."""
@@ -79,13 +87,22 @@ class Receiver:
             if now_s >= self._hello_s:
                 self._greet(now_s)
             while now_s >= self.acks.due_s:
-                self._send(*self.acks.pop(now_s))
+                self.send(*self.acks.pop(now_s))
             received = link.receive(min(deadline_s, self._hello_s, self.acks.due_s) - now_s)
             if received:
                 self._handle(*received, heard)
             if now_s >= deadline_s:
                 late += 1 if received else _MOST_PACKETS_LATE
+        for watch in self.watchers:
+            watch(heard)
         return heard
+
+    def send(self, device: int, message: tuple) -> None:
+        """To a node or the relay, by its boot."""
+        if member := self.roster.members.get(device):
+            self.link.send(self._codec.encode(device, message), member.address)
+        elif device == self.relay_boot:
+            self.link.send(self._codec.encode(device, message), self.link.relay)
 
     def _greet(self, now_s: float) -> None:
         self._hello_s = now_s + _HELLO_S
@@ -97,11 +114,7 @@ class Receiver:
         hello = protocol.Hello(
             self._number, asked_us, seen_us, self._wants_samples, self._beacon_serial, *self._order
         )
-        self.link.send(self._codec.encode(self._relay, hello), self.link.relay)
-
-    def _send(self, device: int, message: tuple) -> None:
-        if member := self.roster.members.get(device):
-            self.link.send(self._codec.encode(device, message), member.address)
+        self.link.send(self._codec.encode(self.relay_boot, hello), self.link.relay)
 
     def _handle(self, packet: bytes, address: Address, heard: list[Heard]) -> None:
         now_s = self.link.now()
@@ -119,22 +132,22 @@ class Receiver:
             self._serial = max(self._serial, message.serial)
             if self._concerns(message) and not self._order.is_obeyed(message):
                 self._serial += 1
-                self._send(device, protocol.Command(self._serial, *self._order))
+                self.send(device, protocol.Command(self._serial, *self._order))
         elif isinstance(message, protocol.Welcome):
             if message.asked_us not in self._greetings:
                 self.dropped["replayed"] += 1
                 return
             self._greetings.remove(message.asked_us)
-            if device != self._relay:
+            if device != self.relay_boot:
                 self._hello_s = self._predicted_us = 0
-            self._relay, self.welcome = device, message
+            self.relay_boot, self.welcome = device, message
             self.roster.add_welcome(device, message, now_s)
         elif isinstance(message, protocol.Prediction):
-            if device != self._relay or message.end_us <= self._predicted_us:
+            if device != self.relay_boot or message.end_us <= self._predicted_us:
                 self.dropped["replayed"] += 1
                 return
             self._predicted_us = message.end_us
-        elif not isinstance(message, protocol.Block):
+        elif not isinstance(message, protocol.Block | protocol.Answer):
             return
         heard.append(Heard(now_s, device, message))
 

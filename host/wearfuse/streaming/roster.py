@@ -50,10 +50,14 @@ class Roster:
         self.members[boot] = self.nodes[member.position] = member
         return True
 
+    def forget(self, before_s: float) -> None:
+        """Drop the nodes that have been silent since then."""
+        self.nodes = {p: node for p, node in self.nodes.items() if node.heard_s >= before_s}
+
     def shared_position(self) -> str | None:
         """A position that two boards claim at once. A restart's two boots do not overlap."""
         for member in self.members.values():
-            other = self.nodes[member.position]
+            other = self.nodes.get(member.position, member)
             since_s = max(member.first_heard_s, other.first_heard_s)
             if other is not member and member.heard_s - since_s > 0.6:
                 return member.position

@@ -59,16 +59,17 @@ class Alignment:
 
     def details(self) -> Details:
         """Complete once the pieces have all been taken."""
+        details = self._details
         nodes = [report.summary() for report in self._reports.values()]
-        return dataclasses.replace(
-            self._details, seconds=self.rows / self._details.rate_hz, nodes=nodes
-        )
+        for node in nodes:
+            node["calibrated"] = list(details.calibrations.get(node["unit"], ()))
+        return dataclasses.replace(details, seconds=self.rows / details.rate_hz, nodes=nodes)
 
 
 def finish(folder: RecordingFolder, details: Details, report: Report = no_report) -> Details | None:
     """Write the table and the nodes' reports. None if no sample has arrived."""
     with tempfile.TemporaryFile(dir=folder.path) as scratch:
-        timeline = Timeline(read_journal(folder.journal, report), scratch)
+        timeline = Timeline(read_journal(folder.journal, report), scratch, details.calibrations)
         alignment = Alignment(folder.path.name, details, timeline)
         if alignment.rows < 2:
             return None
@@ -83,9 +84,8 @@ def recover(folder: RecordingFolder, details: Details) -> Recording | None:
     if not folder.journal.exists():
         return None
     with tempfile.TemporaryFile() as scratch:
-        alignment = Alignment(
-            folder.path.name, details, Timeline(read_journal(folder.journal), scratch)
-        )
+        timeline = Timeline(read_journal(folder.journal), scratch, details.calibrations)
+        alignment = Alignment(folder.path.name, details, timeline)
         if alignment.rows < 2:
             return None
         pieces = list(alignment.pieces())

@@ -14,6 +14,7 @@ import filelock
 
 from wearfuse.atomic import sync_folder
 from wearfuse.errors import WearfuseError
+from wearfuse.kit.calibration import Calibration, Correction
 from wearfuse.versioned import read_versioned, write_versioned
 
 FORMAT = 1
@@ -35,6 +36,8 @@ class Details:
     """The positions that may still hold samples."""
     nodes: list[dict[str, Any]] = field(default_factory=list)
     """Each node's report, once the samples have been aligned."""
+    calibrations: dict[str, Calibration] = field(default_factory=dict)
+    """By unit: the kit's when the recording began. They are applied as samples are aligned."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +64,11 @@ class RecordingFolder:
             details = Details(**{name: fields[name] for name in known & fields.keys()})
             numbers = (details.start_s, details.seconds or 0)
             sound = all(map(math.isfinite, numbers)) and 1 <= details.rate_hz <= 2000
+            for calibration in details.calibrations.values():
+                Correction.of(calibration)
             if sound and isinstance(details.subject, str) and isinstance(details.nodes, list):
                 return details
-        except (TypeError, OverflowError):
+        except (AttributeError, TypeError, ValueError, OverflowError):
             pass
         raise WearfuseError(f"{path} lacks a field, or has one of the wrong kind. Restore it.")
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from wearfuse.data.recording import Label
 from wearfuse.errors import WearfuseError
@@ -14,17 +15,24 @@ FORMAT = 1
 def read_labels(path: Path) -> list[Label]:
     if not path.exists():
         return []
-    spans = read_versioned(path, FORMAT).get("labels")
+    return parse_labels(read_versioned(path, FORMAT).get("labels"), str(path))
+
+
+def parse_labels(spans: Any, source: str) -> list[Label]:
     labels = []
     for number, span in enumerate(spans if isinstance(spans, list) else [{}], 1):
         try:
             end_s = math.inf if span["end_s"] is None else float(span["end_s"])
             label = Label(float(span["start_s"]), end_s, span["activity"].strip())
-            if not (label.activity and label.start_s <= label.end_s):
+            if not (
+                label.activity
+                and -math.inf < label.start_s <= label.end_s
+                and label.start_s < math.inf
+            ):
                 raise ValueError
         except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
             raise WearfuseError(
-                f"{path}: label {number} needs an activity, a start_s, and an end_s that is "
+                f"{source}: label {number} needs an activity, a start_s, and an end_s that is "
                 "later or null. Correct it."
             ) from None
         labels.append(label)

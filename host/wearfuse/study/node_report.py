@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from wearfuse.data.recording import runs
+from wearfuse.kit.pins import CHIPS
 from wearfuse.timing.imu import imu_name
 from wearfuse.timing.timeline import NodeTimeline
 
@@ -38,6 +39,8 @@ class NodeReport:
         errors_s = [placed.error_s() for placed in node.runs]
         return {
             "position": self._position,
+            "unit": status.unit.hex(),
+            "chip": CHIPS[bool(status.chip)],
             "imu": imu_name(status.imu),
             "modalities": list(node.modalities),
             "true_rate_hz": longest and round(1 / longest.run.to_node.slope, 3),

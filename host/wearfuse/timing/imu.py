@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from wearfuse.data.recording import STANDARD_GRAVITY
+from wearfuse_device.protocol import Block
+from wearfuse_device.wire import MISSING
 
 _NAMES = {0x68: "MPU-6050", 0x70: "MPU-6500", 0x71: "MPU-9250", 0x73: "MPU-9255", 0x74: "MPU-6515"}
 _MPU6050 = 0x68
@@ -25,6 +27,15 @@ def scales(asa: bytes) -> np.ndarray:
     """From counts to m/s², rad/s and µT, for each of nine axes."""
     magnetic = [0.15 * (adjustment + 128) / 256 for adjustment in asa]
     return np.array([STANDARD_GRAVITY / 2048] * 3 + [math.radians(1 / 16.4)] * 3 + magnetic, "f4")
+
+
+def block_counts(block: Block) -> np.ndarray:
+    """`[samples, 9]`, NaN where the magnetometer gave nothing."""
+    counts = np.frombuffer(block.samples, ">i2").reshape(-1, block.axes)
+    rows = np.full((len(counts), 9), np.nan, np.float32)
+    rows[:, : block.axes] = counts
+    rows[rows[:, 6] == MISSING, 6:] = np.nan
+    return rows
 
 
 def delays_s(who_am_i: int, period_ms: int) -> tuple[float, float, float]:

@@ -1,13 +1,14 @@
 """Every node's samples on the host's clock. Recording and live prediction both read from this."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from wearfuse.data.resample import reach, resample
+from wearfuse.kit.calibration import Calibration, Correction
 from wearfuse.timing import imu
 from wearfuse.timing.board_clocks import BoardClocks, NodeClock
 from wearfuse.timing.sample_stream import Run, SampleStream
@@ -35,6 +36,7 @@ class PlacedRun:
     run: Run
     stream: SampleStream
     clock: NodeClock
+    correction: Correction | None
 
     def host_s(self, samples: np.ndarray) -> np.ndarray:
         return self.clock.to_host(self.run.to_node(samples))
@@ -75,6 +77,7 @@ class NodeTimeline:
             if first >= end:
                 continue
             samples = placed.stream.counts(first, end) * imu.scales(self.status.asa)
+            samples = placed.correction.apply(samples) if placed.correction else samples
             part = np.stack(
                 [
                     resample(samples[:, 3 * number : 3 * number + 3], index[number] - first, step)
@@ -91,11 +94,16 @@ class NodeTimeline:
 class Timeline:
     """`scratch` is an empty file that must stay open for as long as this is read."""
 
-    def __init__(self, messages: Iterable[Heard], scratch: IO[bytes]) -> None:
+    def __init__(
+        self,
+        messages: Iterable[Heard],
+        scratch: IO[bytes],
+        calibrations: Mapping[str, Calibration] | None = None,
+    ) -> None:
         clocks = BoardClocks(scratch)
         streams: dict[int, SampleStream] = defaultdict(lambda: SampleStream(scratch))
         senders: dict[int, int] = {}
-        positions: dict[int, str] = {}
+        by_boot: dict[int, Status] = {}
         statuses: dict[str, Status] = {}
         for host_s, device, message in messages:
             if isinstance(message, Block):
@@ -105,7 +113,7 @@ class Timeline:
                 clocks.add_welcome(device, message, host_s)
             elif isinstance(message, Status):
                 clocks.add_status(device, message)
-                position = positions[device] = position_of(message)
+                position, by_boot[device] = position_of(message), message
                 if position not in statuses or message.axes >= statuses[position].axes:
                     statuses[position] = message
 
@@ -113,9 +121,14 @@ class Timeline:
         unplaced: dict[str, int] = defaultdict(int)
         for boot, stream in streams.items():
             # Blocks from flash may be sent by a later boot than the one that sampled them.
-            position = positions.get(boot) or positions.get(senders[boot], "")
-            if clock := clocks.node_clock(boot):
-                placed[position] += [PlacedRun(boot, run, stream, clock) for run in stream.runs()]
+            status = by_boot.get(boot) or by_boot.get(senders[boot])
+            position = position_of(status) if status else ""
+            if status and (clock := clocks.node_clock(boot)):
+                calibration = (calibrations or {}).get(status.unit.hex())
+                correction = Correction.of(calibration) if calibration else None
+                placed[position] += [
+                    PlacedRun(boot, run, stream, clock, correction) for run in stream.runs()
+                ]
             else:
                 unplaced[position] += sum(run.end - run.first for run in stream.runs())
         self.nodes = {

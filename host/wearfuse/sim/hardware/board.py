@@ -33,7 +33,7 @@ class Crash(BaseException):
 
 
 class Board:
-    """`design` gives its `chip`, `settings`, `faults`, `loss` and `seed`."""
+    """`design` gives its `chip`, `settings`, `unit`, `faults`, `loss` and `seed`."""
 
     def __init__(
         self, design: dict, world: World, access_point: AccessPoint, track: "Track | None"
@@ -43,7 +43,9 @@ class Board:
         self.processor = processor = Processor(design["chip"], world, faults, chance.spawn())
         self.imu = MPU9250(track, faults, chance.spawn()) if track else None
         self.bus = I2CBus(processor, self.imu)
-        self.flash = Flash(processor, {"wearfuse.json": json.dumps(settings).encode()})
+        self.flash = Flash(
+            processor, {"/kept": b"/a", "/a/wearfuse.json": json.dumps(settings).encode()}
+        )
         self.network = Network(processor, access_point)
         self.sockets = Sockets(processor, self.network, design["loss"])
         self.uart = Uart(processor, settings["baud"])
@@ -55,7 +57,7 @@ class Board:
                 world.post(arrival_s, "rf", None, packet)
 
         radio = None if "no-radio" in faults else NRF24L01(radiate, "clone-radio" in faults)
-        self.machine = Machine(processor, settings, self.bus, radio, self.uart)
+        self.machine = Machine(processor, design, self.bus, radio, self.uart)
         self.modules: dict[str, Any] = {
             "machine": self.machine,
             "network": self.network,
@@ -69,7 +71,7 @@ class Board:
             self.modules["bluetooth"] = self.bluetooth
 
     def run(self, firmware: "Callable[[], None]") -> None:
-        """Run `firmware`, which must load afresh at each call, until Ctrl-C stops it."""
+        """Run `firmware`, which must load afresh at each call, until it ends or Ctrl-C stops it."""
         processor, world = self.processor, self.processor.world
         while True:
             self.boots += 1
@@ -83,6 +85,7 @@ class Board:
             processor.boot()
             try:
                 firmware()
+                return
             except Reset:
                 self.network.boot()
                 self.sockets.close()
@@ -109,9 +112,17 @@ class Board:
                 processor.sleep_ms(100)
 
 
+class _Implementation:
+    def __init__(self, chip: str) -> None:
+        self._machine = "Generic module with " + chip.upper()
+        # Bytecode 6.3, and the processor that machine code must be for: under MicroPython, ours.
+        self._mpy = getattr(sys.implementation, "_mpy", 0x2706 if chip == "esp8266" else 0x2B06)
+
+
 class _Sys:
     def __init__(self, chip: str, uart: Uart) -> None:
         self.platform = chip
+        self.implementation = _Implementation(chip)
         self.modules = sys.modules
         self.stdin = self.stdout = uart
 

@@ -20,6 +20,8 @@ FAULTS = {
     "outage": "the board is out of range: every packet vanishes",
     "wifi-drop": "the board is thrown off its network",
     "enomem": "every send fails with ENOMEM",
+    "low-battery": "the cell is nearly empty",
+    "weak-signal": "Wi-Fi is barely heard",
     "slow-erase": "each flash erase takes 400 ms, not 45",
     "flash-full": "the flash has no room",
 }

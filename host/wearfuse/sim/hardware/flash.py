@@ -21,11 +21,26 @@ class Flash:
         self._processor = processor
         self.files = files
         self.erases = 0
-        self._folders = {""}
+        self._folders = {"", "/a"}
+        self._cwd = ""
         self._changes = 0
 
     def urandom(self, count: int) -> bytes:
         return self._processor.chance.noise(count)
+
+    def chdir(self, path: str) -> None:
+        if path not in self._folders:
+            raise OSError(_ENOENT)
+        self._cwd = path
+
+    def getcwd(self) -> str:
+        return self._cwd or "/"
+
+    def rename(self, old: str, new: str) -> None:
+        if old not in self.files or new[: new.rfind("/")] not in self._folders:
+            raise OSError(_ENOENT)
+        self.files[new] = self.files.pop(old)
+        self.change_folder()
 
     def mkdir(self, path: str) -> None:
         if path in self._folders:
@@ -47,7 +62,8 @@ class Flash:
         self.change_folder()
 
     def open(self, path: str, mode: str = "r") -> "File":
-        if "/".join(path.split("/")[:-1]) not in self._folders:
+        path = path if path.startswith("/") else self._cwd + "/" + path
+        if path[: path.rfind("/")] not in self._folders:
             raise OSError(_ENOENT)
         if mode == "wb":
             self.files.setdefault(path, b"")

@@ -30,12 +30,14 @@ class Machine:
     def __init__(
         self,
         processor: Processor,
-        settings: dict,
+        design: dict,
         bus: I2CBus,
         radio: "NRF24L01 | None",
         uart: Uart,
     ) -> None:
         self.processor, self.bus, self.radio = processor, bus, radio
+        settings, unit = design["settings"], bytes.fromhex(design["unit"])
+        self.unique_id = lambda: unit if processor.chip == "esp8266" else b"\x24\x0a" + unit
         self.wiring = {number: signal for signal, number in settings["pins"].items()}
         self.levels: dict[str, int] = {}
         self.on_irq: Callable[[], None] | None = None
@@ -124,6 +126,7 @@ class Adc:
         if self._small and (source != 0 or keywords):
             raise ValueError("the ESP8266 has ADC(0) only")
         self._world, self._divider = machine.processor.world, machine.divider
+        self._faults = machine.processor.faults
 
     def read_u16(self) -> int:
         return int(min(1, self._volts() / (1 if self._small else 3.1)) * 65535)
@@ -135,6 +138,8 @@ class Adc:
 
     def _volts(self) -> float:
         used = min(1, self._world.now() / _CELL_LIFE_S)
+        if self._faults.active("low-battery", self._world.now()):
+            used = 0.9
         return (_CELL_V[0] + used * (_CELL_V[1] - _CELL_V[0])) / self._divider
 
 

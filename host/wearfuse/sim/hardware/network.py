@@ -105,7 +105,8 @@ class Station:
     def status(self, what: str) -> int:
         if what != "rssi" or not self.isconnected():
             raise OSError("Wifi Not Connected")
-        return self._rssi
+        weak = self._processor.faults.active("weak-signal", self._processor.world.now())
+        return -88 if weak else self._rssi
 
     def _leave(self) -> None:
         if self._name in self._access_point.clients:

@@ -23,7 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 _time: "Any" = time
 _socket: "Any" = socket
 _sys: "Any" = sys
@@ -31,7 +31,7 @@ _sys: "Any" = sys
 
 class ProcessWorld(World):
     def __init__(self, plan: dict) -> None:
-        super().__init__(_LOOPBACK)
+        super().__init__(LOOPBACK)
         self._plan = plan
         self._ticks = _time.ticks_us() - (time.time_ns() - plan["origin_ns"]) // 1000
         self._poller: Any = select.poll()
@@ -71,8 +71,8 @@ class ProcessWorld(World):
     def post(self, arrival_s: float, kind: str, to: "Any", payload: "Any") -> None:
         """The machine's own delays stand in for those of Wi-Fi."""
         if kind == "udp":
-            if to[0] != _LOOPBACK:
-                raise Crash("a simulated board may send only to " + _LOOPBACK)
+            if to[0] != LOOPBACK:
+                raise Crash("a simulated board may send only to " + LOOPBACK)
             self._udp.sendto(payload, _address(to[1]))
         elif kind == "rf":
             for port in self._plan["others_air"]:
@@ -84,13 +84,16 @@ class ProcessWorld(World):
         if stream is self._lifeline:
             raise SystemExit
         if stream is sys.stdin:
-            self.accept(self.now(), "serial", None, sys.stdin.buffer.read(1))
+            byte = sys.stdin.buffer.read(1)
+            self.accept(self.now(), "serial", None, byte)
+            if byte == b"\x03":
+                self._poller.unregister(sys.stdin)  # what follows is for the REPL
             return
         data, source = stream.recvfrom(2048)
         if stream is self._air:
             self.accept(struct.unpack_from("<d", data)[0], "rf", None, data[8:])
         else:
-            self.accept(self.now(), "udp", (_LOOPBACK, _socket.sockaddr(source)[2]), data)
+            self.accept(self.now(), "udp", (LOOPBACK, _socket.sockaddr(source)[2]), data)
 
     def _open(self, port: int) -> "Any":
         udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -100,10 +103,10 @@ class ProcessWorld(World):
 
 
 def _address(port: int) -> "Any":
-    return socket.getaddrinfo(_LOOPBACK, port, socket.AF_INET)[0][-1]
+    return socket.getaddrinfo(LOOPBACK, port, socket.AF_INET)[0][-1]
 
 
-def _read_track(path: str) -> Track:
+def read_track(path: str) -> Track:
     pipe: Any = open(path, "rb")  # noqa: SIM115
     chunk = array("d", bytes(8 * CHUNK_VALUES))
 
@@ -118,6 +121,7 @@ def _read_track(path: str) -> Track:
 def _firmware() -> None:
     for name in [name for name in sys.modules if name.startswith("wearfuse_device")]:
         del sys.modules[name]
+    __import__("wearfuse_device.launcher").launcher.enter_slot()
     __import__("wearfuse_device.main").main.run()
 
 
@@ -127,7 +131,7 @@ def main(plan_path: str) -> None:
     wifi = plan["design"]["settings"]["wifi"]
     # Processes share no memory, so each sees the network as a router that is always there.
     router = AccessPoint((wifi["ssid"], wifi["password"]), 256)
-    track = _read_track(plan["track"]) if plan["track"] else None
+    track = read_track(plan["track"]) if plan["track"] else None
     board = Board(plan["design"], ProcessWorld(plan), router, track)
     sys.modules.update(board.modules)
     setattr(builtins, "open", _firmware_open(board))  # noqa: B010

@@ -1,0 +1,121 @@
+"""Take new files from a host, one request at a time. It is loaded at the first request.
+
+A file is written under a spare name, read back, and renamed only if its hash is right. Nothing
+in the folder that runs, or in the one that is kept, can be touched.
+"""
+
+import hashlib
+import os
+import struct
+import sys
+import time
+
+import machine
+from micropython import const
+
+from wearfuse_device import update_wire as update
+from wearfuse_device import wire
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable  # noqa: UP035
+
+_INCOMING = const("/incoming")
+
+
+class Updater:
+    def __init__(self, signer: wire.Signer, boot: int) -> None:
+        self._signer, self._boot = signer, boot
+        self._serial, self._answer = 0, b""
+        self._file: Any = None
+        self._path = ""
+
+    def handle(self, request: tuple, busy: bool, send: "Callable[[bytes], Any]") -> bool:
+        """`request` is a serial, a step and a tail. True if the board must now restart.
+
+        The last request, if repeated, gets the same answer. An older one gets none.
+        """
+        serial, step, tail = request
+        restart = False
+        if serial > self._serial:
+            result, answer = update.BUSY, b""
+            if not busy:
+                try:
+                    tail = update.mask(self._signer, self._boot, serial, tail)
+                    result, answer = self._take(step, tail)
+                except (OSError, ValueError):
+                    result = update.NO_ROOM
+            restart = result == update.DONE and step in (update.TRY, update.RESTART)
+            body = struct.pack(wire.FIELDS[wire.ANSWER], serial, result) + answer
+            self._serial = serial
+            self._answer = self._signer.sign(wire.join(wire.ANSWER, self._boot, body))
+        if serial == self._serial:
+            send(self._answer)
+        if restart:
+            time.sleep_ms(100)  # for the answer to leave
+        return restart
+
+    def _take(self, step: int, tail: bytes) -> "tuple[int, bytes]":
+        running = os.getcwd()[:2]
+        with open("/kept") as file:
+            kept = file.read()
+        spare = "/b" if running == "/a" else "/a"
+        if step == update.DESCRIBE:
+            build = getattr(sys.implementation, "_mpy", 0)
+            fields = build, machine.unique_id()[-4:], running.encode(), kept.encode()
+            return update.DONE, struct.pack(update.DESCRIPTION, *fields)
+        if step == update.DIGEST:
+            return update.DONE, _digest(tail.decode())
+        if step == update.KEEP:
+            _write("/kept", running)
+        elif step == update.RESTART:
+            pass
+        elif running != kept:
+            return update.REFUSED, b""
+        elif step == update.TRY:
+            _write("/trial", spare)
+        else:
+            return self._transfer(step, tail, spare), b""
+        return update.DONE, b""
+
+    def _transfer(self, step: int, tail: bytes, spare: str) -> int:
+        if step == update.WRITE and self._file:
+            self._file.write(tail)
+            return update.DONE
+        file, self._file = self._file, None
+        if file:
+            file.close()
+        if step == update.OPEN:
+            self._path = tail.decode()
+            if not self._path.startswith(spare + "/") or ".." in self._path:
+                return update.REFUSED
+            for folder in (spare, spare + "/wearfuse_device"):
+                try:
+                    os.mkdir(folder)
+                except OSError:
+                    pass
+            self._file = open(_INCOMING, "wb")  # noqa: SIM115
+        elif step != update.CLOSE or not file:
+            return update.REFUSED
+        elif _digest(_INCOMING) != tail:
+            return update.DAMAGED
+        else:
+            os.rename(_INCOMING, self._path)
+        return update.DONE
+
+
+def _write(path: str, text: str) -> None:
+    with open(path, "wb") as file:
+        file.write(text.encode())
+
+
+def _digest(path: str) -> bytes:
+    """Nothing if there is no such file."""
+    digest = hashlib.sha256()
+    try:
+        with open(path, "rb") as file:
+            while piece := file.read(256):
+                digest.update(piece)
+    except OSError:
+        return b""
+    return digest.digest()

@@ -1,0 +1,30 @@
+"""What the command line asks of a person, and how it brings them to the page."""
+
+import getpass
+import sys
+import webbrowser
+
+from wearfuse.names import printable
+
+
+def has_person() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def ask(question: str) -> bool:
+    print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def ask_password(network: str) -> str:
+    return getpass.getpass(f"The password of {printable(network)}: ")
+
+
+def open_page(address: str) -> None:
+    """An address with a token is for a phone, which can read it off the screen."""
+    if "token=" in address:
+        import segno
+
+        segno.make(address).terminal(sys.stderr, compact=True)
+    else:
+        webbrowser.open(address)

@@ -1,0 +1,77 @@
+"""The results of the commands that train and score."""
+
+from wearfuse.cli.text import Result, percent, say, table
+from wearfuse.names import VIEW_NAMES
+
+_BAR = 20
+
+
+def _evaluate(result: Result) -> None:
+    say(f"{result['recipe']} on {result['windows']} windows; {result['split']}.")
+    over = f" ({_range(result)} over subjects)" if result["accuracy_interval"] else ""
+    say(
+        f"Accuracy {percent(result['accuracy'])}{over}, macro F1 {percent(result['macro_f1'])}, "
+        f"calibration error {percent(result['calibration_error'])}."
+    )
+    votes = [(f"{VIEW_NAMES[name]} alone", share) for name, share in result["by_view"].items()]
+    votes += [("equal vote", result["equal_vote"]), ("weighted vote", result["accuracy"])]
+    table(("classifier", "accuracy"), ((name, percent(share)) for name, share in votes))
+    weights = result["weights"]
+    table(
+        ("activity", "F1", *(f"{name} weight" for name in weights)),
+        (
+            (
+                activity,
+                percent(scores["f1"]),
+                *(f"{row[activity]:.2f}" for row in weights.values()),
+            )
+            for activity, scores in result["by_activity"].items()
+        ),
+    )
+
+
+def _range(scores: Result) -> str:
+    interval = scores["accuracy_interval"]
+    return f"{100 * interval[0]:.1f} to {percent(interval[1])}" if interval else ""
+
+
+def _sweep(result: Result) -> None:
+    """Each bar runs from the round ten under the lowest accuracy up to 100 %."""
+    unit = {"rate": " Hz", "window": " s"}.get(result["by"], "")
+    floor = min(int(10 * min(row["accuracy"] for row in result["rows"])), 9) / 10
+    say(f"By {result['by']}; {result['split']}.")
+    table(
+        (result["by"], f"from {100 * floor:.0f} %", "accuracy", "over subjects", "macro F1"),
+        (
+            (
+                row["value"] + unit,
+                "#" * round(_BAR * (row["accuracy"] - floor) / (1 - floor)),
+                percent(row["accuracy"]),
+                _range(row),
+                percent(row["macro_f1"]),
+            )
+            for row in result["rows"]
+        ),
+        words=2,
+    )
+    say()
+    say(f"Enough, within a point of the best: {result['enough']}{unit}.")
+
+
+def _train(result: Result) -> None:
+    scores = result["validation"]
+    say(
+        f"Trained {result['recipe']} on {result['windows']} windows "
+        f"of {len(result['activities'])} activities."
+    )
+    say(
+        f"Accuracy {percent(scores['accuracy'])}, macro F1 {percent(scores['macro_f1'])}; "
+        f"{scores['split']}."
+    )
+    say(
+        f"Wrote {result['path']} ({result['bytes'] / 1000:.0f} kB). On {result['checked_windows']} "
+        f"windows it is within {result['largest_difference']:.0e} of the trained model."
+    )
+
+
+SUMMARIES = {"evaluate": _evaluate, "sweep": _sweep, "train": _train}

@@ -1,0 +1,83 @@
+"""Predictions as they come, and the results of the commands that predict."""
+
+from typing import TYPE_CHECKING
+
+from wearfuse.cli.text import Result, duration, percent, say, table
+
+if TYPE_CHECKING:
+    from wearfuse.predictions import Prediction
+
+
+class Ticker:
+    """Prints live predictions: every one, or a few for each activity."""
+
+    def __init__(self, every: bool) -> None:
+        self._every = every
+        self._last: tuple[str, str | None] | None = None
+        self._repeats = 0
+
+    def __call__(self, prediction: "Prediction") -> None:
+        said = (prediction.activity, prediction.label)
+        self._repeats = self._repeats + 1 if said == self._last else 0
+        self._last = said
+        if not self._every and (self._repeats > 1 or prediction.label is None):
+            return
+        bar = "#" * round(10 * prediction.confidence)
+        line = f"{prediction.end_s:8.1f} s  {bar:<10} {100 * prediction.confidence:3.0f} %  "
+        line += prediction.activity
+        if prediction.label not in (None, prediction.activity):
+            line += f"  (truly {prediction.label})"
+        say(line)
+
+
+def _demo(result: Result) -> None:
+    say()
+    if result["synthetic"] or result["live_accuracy"] is None:
+        say(f"Predicted {result['live_windows']} windows live, from the ONNX file.")
+    else:
+        say(
+            f"Real motion through simulated boards: {percent(result['live_accuracy'])} of "
+            f"{result['live_windows']} windows right, live. "
+            f"The same stretch from the table: {percent(result['table_accuracy'])}."
+        )
+    if result["synthetic"]:
+        say("The motion was synthetic, so no score is given. For real motion: demo --from DATA.")
+
+
+def _predict(result: Result) -> None:
+    rows = [
+        ("" if number else f"{recording['subject']}: {recording['recording']}", *_span(span))
+        for recording in result["recordings"]
+        for number, span in enumerate(recording["spans"])
+    ]
+    table(("recording", "activity", "from (s)", "to (s)"), rows, words=2)
+    _totals(result, "")
+
+
+def _live(result: Result) -> None:
+    table(("activity", "from (s)", "to (s)"), map(_span, result["spans"]))
+    _totals(result, " (simulated)")
+
+
+def _span(span: Result) -> tuple[str, str, str]:
+    return span["activity"], f"{span['start_s']:.1f}", f"{span['end_s']:.1f}"
+
+
+def _totals(result: Result, caveat: str) -> None:
+    table(("activity", "in all"), ((name, duration(s)) for name, s in result["totals"].items()))
+    say()
+    line = f"{result['windows']} windows."
+    if result["accuracy"] is not None:
+        right = percent(result["accuracy"])
+        line += f" Of {result['labelled_windows']} with a label, {right} right{caveat}."
+    say(line)
+
+
+def _relay(result: Result) -> None:
+    say(
+        f"Relayed {len(result['positions'])} nodes for {duration(result['seconds'])}, "
+        f"with {result['predictions']} predictions."
+    )
+
+
+SUMMARIES = {"demo": _demo, "live": _live, "predict": _predict, "relay": _relay}

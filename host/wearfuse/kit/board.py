@@ -1,0 +1,71 @@
+"""One board of a kit, as the kit file lists it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from wearfuse.errors import WearfuseError
+from wearfuse.kit.pins import CHIPS, DEFAULT_PINS, check_pins
+from wearfuse.names import check_name
+from wearfuse_device.protocol import MAX_TEXT
+
+ROLES = ("node", "relay")
+LINKS = ("wifi", "serial", "ble")
+BAUDS = (115_200, 230_400, 460_800, 921_600)
+
+
+@dataclass(frozen=True)
+class Board:
+    """One that could not work is refused as it is made."""
+
+    chip: str
+    role: str
+    position: str
+    pins: dict[str, int]
+    link: str = LINKS[0]
+    """How a host reaches it."""
+    baud: int = BAUDS[0]
+    battery_divider: float = 0
+
+    def __post_init__(self) -> None:
+        check_choices(self.role, self.position, self.link, self.baud, self.battery_divider)
+        _check_choice("chip", self.chip, CHIPS)
+        if self.chip == "esp8266" and (self.role == "relay" or self.link == "ble"):
+            lack = "holds only four Wi-Fi clients" if self.role == "relay" else "has no BLE"
+            raise WearfuseError(f"An ESP8266 {lack}. Use an ESP32 for this board.")
+        check_pins(self.chip, self.pins)
+        usual, needed = DEFAULT_PINS[self.chip], {"sda", "scl"} if self.role == "node" else set()
+        if "ce" in self.pins:
+            needed |= usual.keys() & {"csn", "sck", "miso", "mosi"}
+        if self.battery_divider:
+            needed |= usual.keys() & {"battery"}
+        if lacking := sorted(needed - self.pins.keys()):
+            raise WearfuseError(f"This board needs a pin for {lacking[0]}. Give one.")
+
+    @property
+    def name(self) -> str:
+        return self.position or "relay"
+
+
+def rewired(pins: Mapping[str, int], changes: Mapping[str, int | None] | None) -> dict[str, int]:
+    """None takes a signal out of the map."""
+    return {signal: pin for signal, pin in {**pins, **(changes or {})}.items() if pin is not None}
+
+
+def check_choices(role: str, position: str, link: str, baud: int, battery_divider: float) -> None:
+    """What can be checked before the chip is known."""
+    _check_choice("role", role, ROLES)
+    _check_choice("link", link, LINKS)
+    _check_choice("baud", baud, BAUDS)
+    if role == "relay" and position:
+        raise WearfuseError("A relay is not worn, so it takes no position. Leave it out.")
+    if role == "node" and not position:
+        raise WearfuseError("A node needs a position. Give one, such as --position right_wrist.")
+    if role == "node":
+        check_name("position", position, MAX_TEXT)
+    if not 0 <= battery_divider <= 15:
+        raise WearfuseError("A battery divider's ratio must be from 0 (none) to 15.")
+
+
+def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
+    if value not in choices:
+        raise WearfuseError(f"The {name} must be one of {', '.join(map(str, choices))}.")

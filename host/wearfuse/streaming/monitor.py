@@ -1,0 +1,121 @@
+"""The last few seconds of each node: its health and its signals. Any thread may ask."""
+
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearfuse.kit.calibration import Correction
+from wearfuse.streaming.receiver import Receiver
+from wearfuse.timing import imu
+from wearfuse.timing.timeline import Heard
+from wearfuse_device.protocol import Block, Status
+
+_KEPT_S = 10
+_SILENT_S = 2
+_BEACON_AGE_US = 5_000_000
+_FULL_SCALE = 32_700
+_LOW_BATTERY_V = 3.5
+_WEAK_DBM = -80
+_MOST_LOSS = 0.1
+
+
+@dataclass(frozen=True)
+class Health:
+    position: str
+    imu: str
+    silent: bool
+    """Whether it is out of reach. The rest is then as it was last heard."""
+    sync: str
+    loss: float
+    """The share of its packets that missed their turn. They are sent again."""
+    clipping: float
+    """The share of its samples at the end of a sensor's range."""
+    battery_v: float | None
+    rssi_dbm: int | None
+    problems: list[str]
+    """Each with what to do about it."""
+
+
+class Monitor:
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver = receiver
+        self._blocks: dict[int, deque[Heard]] = defaultdict(deque)
+        receiver.watchers.append(self._add)
+
+    def health(self) -> list[Health]:
+        nodes, now_s = self._receiver.roster.nodes.copy(), self._receiver.link.now()
+        return [
+            _health(position, node.status, now_s - node.heard_s, self._recent(node.boot))
+            for position, node in sorted(nodes.items())
+        ]
+
+    def trace(self, position: str, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+        """Each sample's rough time, back from now, and its nine values."""
+        node, link = self._receiver.roster.nodes.get(position), self._receiver.link
+        heard = {each.message.first: each for each in self._recent(node.boot if node else 0)}
+        if not (node and heard):
+            return np.zeros(0), np.zeros((0, 9))
+        counts = {first: imu.block_counts(heard[first].message) for first in sorted(heard)}
+        number = np.concatenate([first + np.arange(len(rows)) for first, rows in counts.items()])
+        newest = heard[max(heard)]
+        time_s = (
+            (number - number[-1]) * newest.message.period_ms / 1000 + newest.host_s - link.now()
+        )
+        values = np.concatenate(list(counts.values())) * imu.scales(node.status.asa)
+        if calibration := link.calibrations.get(node.status.unit.hex()):
+            values = Correction.of(calibration).apply(values)
+        return time_s[time_s > -seconds], values[time_s > -seconds]
+
+    def _recent(self, boot: int) -> list[Heard]:
+        return list(self._blocks.get(boot, deque()).copy())
+
+    def _add(self, heard: list[Heard]) -> None:
+        for item in heard:
+            if isinstance(item.message, Block) and item.message.boot == item.device:
+                blocks = self._blocks[item.device]
+                blocks.append(item)
+                while blocks[0].host_s < item.host_s - _KEPT_S:
+                    blocks.popleft()
+
+
+def _health(position: str, status: Status, quiet_s: float, heard: list[Heard]) -> Health:
+    newest = np.unique(np.maximum.accumulate([each.message.number for each in heard] or [0]))
+    loss = 1 - len(newest) / (int(newest[-1] - newest[0]) + 1)
+    counts = np.concatenate(
+        [imu.block_counts(each.message) for each in heard] or [np.zeros((1, 9))]
+    )
+    clipping = float((np.abs(counts[:, :6]) >= _FULL_SCALE).any(1).mean())
+    by_beacon = status.heard_us and status.clock_us - status.heard_us < _BEACON_AGE_US
+    volts = status.battery_mv / 1000
+    checks = (
+        (quiet_s > _SILENT_S, "Out of reach. Bring it nearer, or check its battery."),
+        (not status.axes, "No IMU answers. Check SDA, SCL and its 3.3 V supply."),
+        (0 < volts < _LOW_BATTERY_V, f"The battery is at {volts:.2f} V. Charge it."),
+        (
+            status.rssi < _WEAK_DBM,
+            f"The signal is weak, {status.rssi} dBm. Bring the relay nearer, and point the "
+            "antenna away from the body.",
+        ),
+        (
+            loss > _MOST_LOSS and len(newest) > 10,
+            f"{loss:.0%} of its packets are late or sent again. Bring the relay nearer, or "
+            "leave busy Wi-Fi.",
+        ),
+        (clipping > 0, "A sensor is clipping. Strap the node tighter, or wear it higher up."),
+        (
+            status.axes == 9 and len(heard) and np.isnan(counts[:, 6]).mean() > 0.5,
+            "The magnetometer gives nothing. Move any magnet away, and restart the node.",
+        ),
+    )
+    return Health(
+        position=position,
+        imu=imu.imu_name(status.imu),
+        silent=quiet_s > _SILENT_S,
+        sync="beacon" if by_beacon else "round trips",
+        loss=round(loss, 4),
+        clipping=round(clipping, 4),
+        battery_v=volts or None,
+        rssi_dbm=status.rssi or None,
+        problems=[advice for wrong, advice in checks if wrong],
+    )

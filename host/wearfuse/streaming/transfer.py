@@ -1,0 +1,123 @@
+"""Put requests to several boards at once, each one request at a time, until they are answered."""
+
+import hashlib
+import struct
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from wearfuse.errors import WearfuseError
+from wearfuse.streaming.receiver import Receiver
+from wearfuse_device import protocol, update_wire, wire
+
+T = TypeVar("T")
+Errand = Generator[tuple[int, bytes], bytes, T]
+"""Yields each step with its tail, and is sent the answer's."""
+
+_REPEAT_S = 0.25
+_REFUSALS = {
+    update_wire.BUSY: "it is recording. Stop that, or run `wearfuse collect`",
+    update_wire.REFUSED: "it refused. Restart it, and try again",
+    update_wire.DAMAGED: "a file did not read back as it was sent. Try again",
+    update_wire.NO_ROOM: "its flash is full. Run `wearfuse collect`",
+}
+
+
+class Description(NamedTuple):
+    build: int
+    unit: str
+    running: str
+    kept: str
+
+
+class NoAnswerError(WearfuseError):
+    pass
+
+
+@dataclass
+class _Pending:
+    errand: Errand[Any]
+    request: protocol.Request
+    heard_s: float
+    due_s: float = 0
+
+
+class Courier:
+    def __init__(self, receiver: Receiver) -> None:
+        self._receiver, self._signer = receiver, wire.Signer(receiver.link.key)
+        self._serials: dict[int, int] = {}
+
+    def run(
+        self, errands: Mapping[int, Errand[T]], patience_s: float = 15
+    ) -> dict[int, T | WearfuseError]:
+        """By boot: what each errand returns, or why it could not be finished."""
+        receiver, results = self._receiver, dict[int, T | WearfuseError]()
+        pending: dict[int, _Pending] = {}
+
+        def advance(boot: int, errand: Errand[T], answer: Any) -> None:
+            try:
+                request = self._request(boot, *errand.send(answer))
+                pending[boot] = _Pending(errand, request, receiver.link.now())
+            except StopIteration as end:
+                results[boot] = end.value
+
+        for boot, errand in errands.items():
+            advance(boot, errand, None)
+        while pending:
+            now_s = receiver.link.now()
+            for boot, each in list(pending.items()):
+                if now_s - each.heard_s > patience_s:
+                    results[boot] = NoAnswerError(
+                        "it stopped answering. Bring it near, and try again"
+                    )
+                    del pending[boot]
+                elif now_s >= each.due_s:
+                    each.due_s = now_s + _REPEAT_S
+                    receiver.send(boot, each.request)
+                    break  # a burst would overflow the relay's queue
+            for _, boot, answer in receiver.pump(0.004):
+                if not isinstance(answer, protocol.Answer) or boot not in pending:
+                    continue
+                if answer.serial == pending[boot].request.serial:
+                    errand = pending.pop(boot).errand
+                    if answer.result == update_wire.DONE:
+                        advance(boot, errand, answer.tail)
+                    else:
+                        results[boot] = WearfuseError(_REFUSALS.get(answer.result, "it refused"))
+        return results
+
+    def _request(self, boot: int, step: int, tail: bytes) -> protocol.Request:
+        """Serials start from the board's own clock, and so above those of any earlier host."""
+        member, welcome = self._receiver.roster.members.get(boot), self._receiver.welcome
+        clock_us = member.status.clock_us if member else welcome.hub_us if welcome else 0
+        serial = self._serials[boot] = self._serials.get(boot, clock_us) + 1
+        return protocol.Request(serial, step, update_wire.mask(self._signer, boot, serial, tail))
+
+
+def ask(step: int, tail: bytes = b"") -> Errand[bytes]:
+    return (yield step, tail)
+
+
+def describe() -> Errand[Description]:
+    answer = yield update_wire.DESCRIBE, b""
+    build, unit, running, kept = struct.unpack_from(update_wire.DESCRIPTION, answer)
+    return Description(build, unit.hex(), running.decode(), kept.decode())
+
+
+def differing(files: Mapping[str, bytes], folder: str) -> Errand[list[str]]:
+    names = []
+    for name, data in files.items():
+        if (yield update_wire.DIGEST, f"{folder}/{name}".encode()) != hashlib.sha256(data).digest():
+            names.append(name)
+    return names
+
+
+def send_files(files: Mapping[str, bytes], folder: str) -> Errand[list[str]]:
+    """Those that the folder does not hold already."""
+    names = yield from differing(files, folder)
+    for name in names:
+        yield update_wire.OPEN, f"{folder}/{name}".encode()
+        for start in range(0, len(files[name]), update_wire.MAX_TAIL):
+            yield update_wire.WRITE, files[name][start : start + update_wire.MAX_TAIL]
+        yield update_wire.CLOSE, hashlib.sha256(files[name]).digest()
+    return names

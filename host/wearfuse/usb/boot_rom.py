@@ -1,0 +1,90 @@
+"""Talk to a chip's boot ROM through esptool, which is GPL and so is run as a program."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from wearfuse.errors import WearfuseError
+from wearfuse.usb.images import OFFSETS
+from wearfuse_models.runtime import Report, no_report
+
+_LEAST_MEGABYTES = {"esp8266": 2, "esp32": 4}
+_BAUDS = ("460800", "115200")
+
+
+class Chip(NamedTuple):
+    name: str
+    megabytes: float
+
+
+def detect_chip(port: str) -> Chip:
+    done, output = _esptool(["--port", port, "--connect-attempts", "3", "flash-id"], no_report)
+    name = re.search(r"^Connected to (\S+) on", output, re.MULTILINE)
+    size = re.search(r"Detected flash size: (\d+)([KM])B", output)
+    if not (done and name):
+        raise WearfuseError(
+            f"No ESP8266 or ESP32 answers on {port} ({_reason(output)}). Try another cable, "
+            "or hold the board's BOOT or FLASH button while this runs."
+        )
+    if name[1].lower() not in OFFSETS:
+        raise WearfuseError(f"The board is an {name[1]}. Use an ESP8266, or the original ESP32.")
+    chip = Chip(name[1].lower(), int(size[1]) / (1024 if size[2] == "K" else 1) if size else 0)
+    if chip.megabytes < _LEAST_MEGABYTES[chip.name]:
+        raise WearfuseError(
+            f"The {name[1]} has {chip.megabytes:g} MB of flash that answers, and needs "
+            f"{_LEAST_MEGABYTES[chip.name]} MB. Check its wiring, or use another board."
+        )
+    return chip
+
+
+def write_image(port: str, chip: Chip, image: Path, report: Report) -> None:
+    """Erase the whole flash and write MicroPython. A cable that fails is tried more slowly."""
+    options = ["write-flash", "--erase-all"]
+    if chip.name == "esp8266":
+        # Every flash chip works in this mode. Past 4 MB, MicroPython would lose its radio's data.
+        options += ["--flash-mode", "dout", "--flash-size", f"{min(chip.megabytes, 4):g}MB"]
+    options += [hex(OFFSETS[chip.name]), str(image.resolve())]
+    for baud in _BAUDS:
+        connection = [
+            "--chip",
+            chip.name,
+            "--port",
+            port,
+            "--baud",
+            baud,
+            "--connect-attempts",
+            "3",
+        ]
+        done, output = _esptool(connection + options, report)
+        if done:
+            return
+    raise WearfuseError(
+        f"Writing MicroPython failed ({_reason(output)}). Check the cable, and run this again."
+    )
+
+
+def _esptool(arguments: list[str], report: Report) -> tuple[bool, str]:
+    lines = []
+    with subprocess.Popen(
+        [sys.executable, "-m", "esptool", *arguments],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | {"NO_COLOR": "1", "PYTHONUNBUFFERED": "1", "COLUMNS": "500"},
+    ) as process:
+        assert process.stdout
+        for line in process.stdout:
+            lines.append(line)
+            if percent := re.search(r"(\d+)\.\d ?%", line):
+                report("Writing MicroPython", int(percent[1]), 100)
+    return process.returncode == 0, "".join(lines)
+
+
+def _reason(output: str) -> str:
+    lines = [line for line in output.splitlines() if "error" in line.lower()] or ["no answer"]
+    return lines[-1].rpartition("occurred: ")[2].strip().rstrip(".")[:200]

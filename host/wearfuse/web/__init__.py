@@ -1,0 +1,1 @@
+"""The page for recording, labelling and watching predictions, and the server behind it."""

@@ -1,0 +1,155 @@
+"""The page's routes. They serve the page alone, and are no part of the public API."""
+
+import logging
+import math
+import secrets
+import threading
+import time
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from flask import Flask, Response, abort, request
+from werkzeug.exceptions import HTTPException
+
+from wearfuse.desk.desk import Desk
+from wearfuse.desk.protocol_file import SHIPPED, read_protocol
+from wearfuse.errors import WearfuseError, explained
+from wearfuse.web.study_view import StudyView, listed
+from wearfuse_models.layout import MODALITIES
+
+_MOST_BYTES = 2 << 20
+_TRACE_S = 6
+_TRACE_POINTS = 150
+_MOST_AGE_S = 86400
+
+
+class Notices(logging.Handler):
+    """The last few warnings, for the page."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.recent: deque[tuple[float, str]] = deque(maxlen=4)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.recent.append((time.monotonic(), record.getMessage()))
+
+
+def build_app(desk: Desk, study: Path | None, notices: Notices, about: dict[str, Any]) -> Flask:
+    """`about` tells the page which of its parts have anything to show."""
+    app = Flask(__name__)
+    app.config["MAX_CONTENT_LENGTH"] = _MOST_BYTES
+    run = secrets.token_hex(8)
+
+    @app.get("/")
+    def page() -> Response:
+        return app.send_static_file("index.html")
+
+    @app.get("/api/state")
+    def state() -> dict[str, Any]:
+        view, now_s = desk.view(), time.monotonic()
+        for node in view["nodes"]:
+            node["trace"] = _trace(desk, node["position"], _modality())
+        recent = [text for told_s, text in notices.recent.copy() if now_s - told_s < 20]
+        extra = {"run": run, "clock_s": now_s, "notices": recent, "protocols": list(SHIPPED)}
+        return view | about | extra
+
+    @app.errorhandler(WearfuseError)
+    def refuse(error: WearfuseError) -> tuple[dict[str, str], int]:
+        return {"error": str(error)}, 409
+
+    @app.errorhandler(HTTPException)
+    def fail(error: HTTPException) -> tuple[dict[str, str | None], int]:
+        return {"error": error.description}, error.code or 500
+
+    if study is not None:
+        _add_study(app, desk, StudyView(study))
+        if about["has_kit"]:
+            _add_presses(app, desk, run)
+    return app
+
+
+def _add_presses(app: Flask, desk: Desk, run: str) -> None:
+    obeyed: deque[str] = deque(maxlen=256)
+    lock = threading.Lock()
+
+    @app.post("/api/press")
+    def press() -> dict[str, Any]:
+        """The page sends each until it is answered, so each has an id and counts once."""
+        identity, kind = _field("id", str)[:64], _field("kind", str)
+        if _field("run", str) != run:
+            raise WearfuseError("A press from before Wearfuse was restarted could not be placed.")
+        with lock, explained():
+            if identity not in obeyed:
+                _obey(desk, kind)
+                obeyed.append(identity)
+        return {}
+
+
+def _obey(desk: Desk, kind: str) -> None:
+    recording = _field("recording", str | None)
+    if kind == "label":
+        activity, pressed_s = _field("activity", str | None), _field("clock_s", int | float)
+        if not abs(pressed_s) < 1e12 or time.monotonic() - pressed_s > _MOST_AGE_S:
+            abort(400, "The press has no usable time.")
+        desk.press(activity, time.monotonic() - pressed_s, recording)
+    elif kind == "start":
+        name = _field("protocol", str | None)
+        if name and name not in SHIPPED:
+            abort(400, "There is no such protocol.")
+        steps = None if name is None else read_protocol(name) if name else []
+        desk.start(_field("subject", str), steps)
+    elif kind not in ("stop", "undo", "skip"):
+        abort(400, "There is no such press.")
+    elif recording in (None, desk.recording):
+        {"stop": desk.stop, "undo": desk.undo, "skip": desk.skip}[kind]()
+
+
+def _add_study(app: Flask, desk: Desk, study: StudyView) -> None:
+    @app.get("/api/study")
+    @explained()
+    def summary() -> dict[str, Any]:
+        return study.summary()
+
+    @app.get("/api/labels")
+    @explained()
+    def labels() -> dict[str, Any]:
+        return study.labels(request.args["name"])
+
+    @app.put("/api/labels")
+    @explained()
+    def relabel() -> dict[str, Any]:
+        name, spans, revision = _field("name", str), _field("labels", list), _field("revision", str)
+        desk.hand_over(name)
+        return study.relabel(name, spans, revision)
+
+    @app.get("/api/signals")
+    @explained()
+    def signals() -> list[dict[str, Any]]:
+        start_s, end_s = (request.args.get(key, math.nan, float) for key in ("start_s", "end_s"))
+        if not 0 <= start_s < end_s < 1e9:
+            abort(400, "Give a start_s and a later end_s.")
+        return study.signals(request.args["name"], _modality(), start_s, end_s)
+
+
+def _field(name: str, kind: Any) -> Any:
+    try:
+        body = request.get_json()
+    except RecursionError:
+        abort(400, "The request is nested too deeply.")
+    if not (isinstance(body, dict) and isinstance(body.get(name), kind)):
+        abort(400, f"The request lacks {name}, or has one of the wrong kind.")
+    return body.get(name)
+
+
+def _modality() -> str:
+    if (modality := request.args.get("modality", MODALITIES[0])) not in MODALITIES:
+        abort(400, f"The modality must be one of {', '.join(MODALITIES)}.")
+    return modality
+
+
+def _trace(desk: Desk, position: str, modality: str) -> dict[str, Any]:
+    assert desk.monitor
+    time_s, values = desk.monitor.trace(position, _TRACE_S)
+    step, first = 1 + len(time_s) // (_TRACE_POINTS + 10), 3 * MODALITIES.index(modality)
+    return {"time_s": listed(time_s[::step]), "axes": listed(values[::step, first : first + 3].T)}

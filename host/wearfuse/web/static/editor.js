@@ -1,0 +1,145 @@
+// Move, split, rename and delete one recording's labels. Every change is saved at once.
+
+import { $, coloured, make, notify } from "./dom.js";
+import * as edits from "./label_edits.js";
+import { Refusal, get, send } from "./server.js";
+import { Timeline } from "./timeline.js";
+
+let timeline, revision, onSaved;
+let [labels, history, chosen, cursor] = [[], [], -1, 0];
+let saves = Promise.resolve();
+let unsaved = 0;
+
+export async function edit(name, afterSaving) {
+  await saves;
+  const found = await get("/api/labels", { name });
+  if (name !== $("recording").value) return;
+  if (timeline?.name !== name || revision !== found.revision) {
+    timeline = new Timeline(name, found.seconds);
+    [history, chosen, cursor] = [[], -1, 0];
+  }
+  [labels, revision, onSaved] = [found.labels, found.revision, afterSaving];
+  $("saved").textContent = "";
+  show();
+  await timeline.draw();
+}
+
+function span(label, index) {
+  const className = index === chosen ? "span chosen" : "span";
+  const parts = [make("i"), make("span", {}, label.activity), make("i")];
+  const element = coloured(make("div", { className, title: label.activity }, ...parts), label.activity);
+  element.style.left = timeline.place(label.start_s);
+  element.style.width = timeline.place(timeline.start + label.end_s - label.start_s);
+  element.onpointerdown = (event) => drag(event, index, parts.indexOf(event.target));
+  return element;
+}
+
+function show(shown = labels) {
+  $("spans").replaceChildren(...shown.map(span));
+  $("cursor").style.left = timeline.place(cursor);
+  const own = shown[chosen];
+  $("fields").disabled = $("delete").disabled = !own;
+  $("name").value = own?.activity ?? "";
+  $("from").value = own?.start_s.toFixed(2) ?? "";
+  $("to").value = own?.end_s.toFixed(2) ?? "";
+  $("split").disabled = !edits.canSplit(shown, cursor);
+  $("add").disabled = edits.indexAt(shown, cursor) >= 0;
+  $("revert").disabled = !history.length;
+}
+
+// `part` is 0 for the start, 2 for the end, and else the whole label.
+function drag(down, index, part) {
+  document.activeElement.blur();
+  const [own, track] = [labels[index], $("spans")];
+  let draft = labels;
+  chosen = index;
+  track.setPointerCapture(down.pointerId);
+  track.onpointermove = (event) => {
+    if (draft === labels && Math.abs(event.clientX - down.clientX) < 4) return;
+    const shift = timeline.timeAt(event.clientX) - timeline.timeAt(down.clientX);
+    const start_s = part === 2 ? undefined : own.start_s + shift;
+    const end_s = part === 0 ? undefined : own.end_s + shift;
+    show((draft = edits.moved(labels, index, timeline.seconds, { start_s, end_s })));
+  };
+  track.onpointerup = track.onpointercancel = () => {
+    track.onpointermove = track.onpointerup = track.onpointercancel = null;
+    if (draft === labels) show();
+    else change(draft);
+  };
+}
+
+function change(next, remember = true) {
+  if (remember) history.push(labels);
+  labels = next;
+  show();
+  $("saved").textContent = "Saving…";
+  unsaved += 1;
+  saves = saves.then(() => save(timeline.name, next));
+}
+
+async function save(name, next) {
+  try {
+    ({ revision } = await send("PUT", "/api/labels", { name, labels: next, revision }));
+    if (unsaved === 1) $("saved").textContent = "Saved";
+    onSaved();
+  } catch (error) {
+    if (!(error instanceof Refusal)) {
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+      return save(name, next);
+    }
+    notify(error.message);
+    edit(name, onSaved).catch((failure) => notify(failure.message));
+  }
+  unsaved -= 1;
+}
+
+function look(centre, length) {
+  timeline.look(centre, length);
+  show();
+  timeline.draw();
+}
+
+function moveTo(field, end) {
+  const time = $(field).valueAsNumber;
+  if (Number.isFinite(time)) change(edits.moved(labels, chosen, timeline.seconds, { [end]: time }));
+  else show();
+}
+
+$("lanes").onclick = (event) => {
+  cursor = timeline.timeAt(event.clientX);
+  chosen = edits.indexAt(labels, cursor);
+  show();
+};
+$("zoom-in").onclick = () => look(cursor, timeline.length / 2);
+$("zoom-out").onclick = () => look(timeline.start + timeline.length / 2, timeline.length * 2);
+$("pan-left").onclick = () => look(timeline.start, timeline.length);
+$("pan-right").onclick = () => look(timeline.start + timeline.length, timeline.length);
+$("study-modality").onchange = () => timeline.draw();
+$("from").onchange = () => moveTo("from", "start_s");
+$("to").onchange = () => moveTo("to", "end_s");
+$("name").onchange = () => {
+  const activity = $("name").value.trim();
+  if (activity) change(edits.renamed(labels, chosen, activity));
+  else show();
+};
+$("split").onclick = () => {
+  chosen = edits.indexAt(labels, cursor) + 1;
+  change(edits.split(labels, cursor));
+};
+$("add").onclick = () => {
+  const next = edits.added(labels, cursor, timeline.seconds, $("names").firstChild?.value ?? "activity");
+  chosen = edits.indexAt(next, cursor);
+  change(next);
+  $("name").select();
+};
+$("delete").onclick = () => {
+  const next = labels.toSpliced(chosen, 1);
+  chosen = -1;
+  change(next);
+};
+$("revert").onclick = () => {
+  chosen = -1;
+  change(history.pop(), false);
+};
+addEventListener("resize", () => !$("study").hidden && timeline?.draw());
+addEventListener("beforeunload", (event) => unsaved && event.preventDefault());

@@ -1,0 +1,46 @@
+// Ask for the state several times a second, and show the parts that it calls for.
+
+import { $, VIEWS, notify, showNotices } from "./dom.js";
+import { showNodes } from "./nodes.js";
+import { showPrediction } from "./prediction.js";
+import { showRecorder } from "./recorder.js";
+import { Refusal, getState } from "./server.js";
+import { showStudy } from "./study.js";
+
+const PAUSE_MS = 120;
+const AWAY = "Wearfuse is out of reach. Your presses are kept, and will be sent when it is back.";
+let state = null;
+
+function turnPage() {
+  const page = state.study && (location.hash === "#study" || !state.has_kit) ? "study" : "kit";
+  for (const name of ["kit", "study"]) $(name).hidden = name !== page;
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${page}` ? "page" : null;
+  if (page === "study") showStudy(state.recording).catch((error) => notify(error.message));
+}
+
+function show(latest, modality) {
+  const changed = latest.run !== state?.run || (latest.phase === "ready" && state.phase !== "ready");
+  state = latest;
+  if (state.recording) sessionStorage.recording = state.recording;
+  if (changed) turnPage();
+  $("about").textContent = [state.study, state.simulated && "simulated kit"].filter(Boolean).join(" · ");
+  document.querySelector("nav").hidden = !(state.study && state.has_kit);
+  $("recorder").hidden = !state.study;
+  $("prediction").hidden = !state.predicts;
+  showNotices(state.notices);
+  if (state.study && state.has_kit) showRecorder(state);
+  if (state.predicts) showPrediction(state.prediction);
+  if (!$("kit").hidden) showNodes(state.nodes, modality);
+}
+
+for (const select of document.querySelectorAll(".modality")) {
+  select.append(...[...VIEWS].slice(0, 3).map(([value, text]) => new Option(text, value)));
+}
+addEventListener("hashchange", turnPage);
+
+for (;;) {
+  const modality = $("live-modality").value;
+  const latest = await getState(modality).catch((e) => showNotices([e instanceof Refusal ? e.message : AWAY]));
+  if (latest) show(latest, modality);
+  await new Promise((resolve) => setTimeout(resolve, latest?.has_kit ? PAUSE_MS : 1000));
+}

@@ -1,0 +1,85 @@
+// Start, stop, the activity buttons and their keys, and a protocol's countdown.
+
+import { $, clock, coloured, fill, make } from "./dom.js";
+import { press, unanswered } from "./server.js";
+
+const FROM_FILE = "*";
+let state = null;
+
+const order = (event, kind, fields = {}) => press(event, { kind, recording: state.recording, ...fields });
+
+function label(event, activity) {
+  order(event, "label", { activity });
+  showRecorder(state);
+}
+
+function button({ name, key }) {
+  const words = name.split(/(?<=_)/).flatMap((word) => [word, make("wbr")]);
+  const element = make("button", { onclick: (event) => label(event, name) }, ...words, make("kbd", {}, key));
+  return coloured(element, name);
+}
+
+function showGuide(guide) {
+  $("guide").hidden = !guide;
+  if (!guide) return;
+  $("guide").className = guide.getting_ready ? "ready" : "";
+  $("step").textContent = `Step ${guide.step} of ${guide.steps}${guide.next ? `, then ${guide.next}` : ""}`;
+  $("deed").textContent = `${guide.getting_ready ? "Get ready: " : ""}${guide.name}`;
+  $("countdown").textContent = clock(Math.ceil(guide.seconds_left));
+}
+
+export function showRecorder(latest) {
+  if (!state) $("subject").value = latest.subject;
+  if (state?.guide && state.guide.getting_ready !== latest.guide?.getting_ready) navigator.vibrate?.(300);
+  state = latest;
+  const ready = state.phase === "ready";
+  $("starter").hidden = !ready;
+  $("running").hidden = ready;
+  $("clock").textContent = state.recording ? clock(state.seconds) : `${state.phase}…`;
+  $("who").textContent = state.subject;
+  $("stop").disabled = state.phase === "finishing";
+  $("undo").disabled = !state.can_undo;
+  const protocols = [["none", ""], ...state.protocols.map((name) => [name, name])];
+  if (state.guided) protocols.unshift(["as given", FROM_FILE]);
+  fill($("protocol"), protocols, (all) => all.map(([text, value]) => new Option(text, value)));
+  showGuide(state.guide);
+
+  fill($("activities"), state.activities, (all) => all.map(button));
+  const current = (unanswered().findLast(({ kind }) => kind === "label") ?? state).activity;
+  state.activities.forEach(({ name }, number) => {
+    $("activities").children[number].ariaPressed = name === current;
+  });
+  $("no-label").ariaPressed = current === null;
+}
+
+$("starter").onsubmit = (event) => {
+  event.preventDefault();
+  document.activeElement.blur();
+  const protocol = $("protocol").value === FROM_FILE ? null : $("protocol").value;
+  order(event, "start", { subject: $("subject").value.trim(), protocol });
+};
+$("adder").onsubmit = (event) => {
+  event.preventDefault();
+  if ($("new-activity").value.trim()) label(event, $("new-activity").value.trim());
+  $("new-activity").value = "";
+  $("new-activity").blur();
+};
+$("no-label").onclick = (event) => label(event, null);
+for (const kind of ["stop", "undo", "skip"]) $(kind).onclick = (event) => order(event, kind);
+
+addEventListener("keydown", (event) => {
+  const elsewhere = !state || $("kit").hidden || event.target.matches("input, select");
+  if (elsewhere || event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
+  const key = event.key.toLowerCase();
+  const activity = state.activities.find((each) => each.key === key);
+  if (activity) label(event, activity.name);
+  else if (key === " ") label(event, null);
+  else if (key === "u" || key === "backspace") order(event, "undo");
+  else if (key === "n") order(event, "skip");
+  else if (key === "q") order(event, "stop");
+  else if (key === "s" && state.phase === "ready") $("starter").requestSubmit();
+  else return;
+  event.preventDefault();
+  // A button with the focus would take the space bar as a click of its own.
+  document.activeElement.blur();
+});
