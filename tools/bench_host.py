@@ -83,6 +83,7 @@ class Load(Link):
             0,
             bytes(4),
             0,
+            0,
             0x71,
             9,
             bytes(3),

@@ -9,7 +9,7 @@ import json
 import os
 import sys
 
-from machine import ADC, SPI, Pin, reset
+from machine import ADC, SPI, Pin
 from micropython import const
 
 from wearfuse_device.clock import Clock
@@ -19,6 +19,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from wearfuse_device.announcer import Announcer
     from wearfuse_device.node import Node
     from wearfuse_device.nrf24l01 import NRF24L01
     from wearfuse_device.relay import Relay
@@ -50,63 +51,91 @@ def assemble(ports: "list[Any]") -> "Node | Relay":
     if settings["format"] != _SETTINGS_FORMAT:
         raise ValueError("wearfuse.json is for other firmware")
     _open_ports(settings, ports)
-    key, clock, pins = binascii.unhexlify(settings["key"]), Clock(), settings["pins"]
+    key, clock = binascii.unhexlify(settings["key"]), Clock()
     # Drawn after the radio is on, which is where the chip's randomness comes from. It is kept
     # to 30 bits, a small integer, and is never 0.
     boot = int.from_bytes(os.urandom(4), "little") % 0x3FFF_FFFF + 1
     signer = Signer(key)
-    radio = _open_radio(settings, signer)
+    announcer = _open_model(settings, boot)
+    # An ESP8266 has RAM for a model or for the radio, and a node that is alone needs no beacon.
+    radio = None if announcer and sys.platform == "esp8266" else _open_radio(settings, signer)
+    device: Node | Relay
     if settings["role"] == "relay":
-        _announce(radio, 0)
-        return _relay(key, boot, clock, ports, radio)
+        from wearfuse_device.relay_assembly import assemble_relay
 
+        device, imu = assemble_relay(key, boot, clock, ports, radio, announcer), 0
+    else:
+        device, imu = _node(settings, signer, boot, clock, ports[0], radio, announcer)
+    # `flash` and `deploy` wait for this line.
+    line = "\r\nwearfuse started, imu %d, radio %d, model %d\r\n" % (
+        imu,
+        bool(radio),
+        bool(announcer),
+    )
+    output: Any = sys.stdout
+    output.buffer.write(line.encode())
+    return device
+
+
+def _node(
+    settings: dict,
+    signer: Signer,
+    boot: int,
+    clock: Clock,
+    port: "Any",
+    radio: "NRF24L01 | None",
+    announcer: "Announcer | None",
+) -> "tuple[Node, int]":
     from wearfuse_device.battery import Battery
     from wearfuse_device.node import Node
     from wearfuse_device.outbox import Outbox
     from wearfuse_device.sampler import Sampler
     from wearfuse_device.spool import Spool
 
-    small = sys.platform == "esp8266"
-    beacons = None
+    small, pins, beacons = sys.platform == "esp8266", settings["pins"], None
     if radio:
         from wearfuse_device.beacon_receiver import BeaconReceiver
 
         has_interrupt = "irq" in pins and not (small and pins["irq"] == 16)
         beacons = BeaconReceiver(radio, Pin(pins["irq"], Pin.IN) if has_interrupt else None)
-    outbox = Outbox(12 if small else 48, Spool())
+    if announcer:
+        from wearfuse_device.lone_node import LoneNode, TappedOutbox
+
+        outbox: Any = TappedOutbox(4 if small else 48, Spool())
+    else:
+        outbox = Outbox(11 if small else 48, Spool())
     sampler = Sampler((pins["scl"], pins["sda"]), clock, outbox, boot, 1_000 if small else 11_000)
+    sampler.poll()
     battery = Battery(_open_adc(settings), settings["battery_divider"])
     position = settings["position"].encode()
-    sampler.poll()
-    _announce(radio, sampler.imu.who_am_i if sampler.imu else 0)
-    return Node(position, signer, clock, sampler, outbox, ports[0], beacons, battery.millivolts)
+    parts = position, signer, clock, sampler, outbox, port, beacons, battery.millivolts
+    node = LoneNode(announcer, outbox, *parts) if announcer else Node(*parts)
+    return node, sampler.imu.who_am_i if sampler.imu else 0
 
 
-def _announce(radio: "NRF24L01 | None", imu: int) -> None:
-    """`wearfuse flash` waits for this line."""
-    output: Any = sys.stdout
-    output.buffer.write(
-        ("\r\nwearfuse started, imu %d, radio %d\r\n" % (imu, bool(radio))).encode()
+def _open_model(settings: dict, boot: int) -> "Announcer | None":
+    """A model that is absent, damaged, too large or for another position is done without."""
+    try:
+        if not os.stat("/model.wfm")[6]:
+            return None
+        if sys.platform == "esp8266":
+            import esp
+
+            # It has RAM for about 500 bytes of machine code. This flash lies past MicroPython.
+            esp.set_native_code_location(0xF8000, 0x8000)
+        from wearfuse_device.announcer import Announcer
+
+        announcer = Announcer(boot, settings["link"] != "serial")
+        streams = announcer.load().streams
+    except (OSError, ValueError, MemoryError):
+        return None
+    if settings["role"] == "node":
+        announcer.recogniser = None  # until this module has made room
+    return (
+        announcer
+        if settings["role"] == "relay" or settings["position"].encode() in streams
+        else None
     )
-
-
-def _relay(key: bytes, boot: int, clock: Clock, ports: list, radio: "NRF24L01 | None") -> "Relay":
-    from wearfuse_device.beacon_sender import BeaconSender
-    from wearfuse_device.protocol import Codec
-    from wearfuse_device.relay import Relay
-    from wearfuse_device.updater import Updater
-
-    codec = Codec(key)
-    sender = BeaconSender(radio, codec, boot, clock) if radio else None
-    relay, updater = Relay(codec, boot, clock.now_us, ports, sender), Updater(codec, boot)
-
-    def update(request: tuple, busy: bool, send: "Any") -> None:
-        if updater.handle(request, busy, send):
-            relay.close()
-            reset()
-
-    relay.update = update
-    return relay
 
 
 def _open_radio(settings: dict, signer: Signer) -> "NRF24L01 | None":

@@ -35,6 +35,8 @@ _ORDER_FILE = const("/spool/order1")
 
 
 class Node:
+    announcer: "Any" = None
+
     def __init__(
         self,
         position: bytes,
@@ -118,7 +120,7 @@ class Node:
     def _update(self, request: tuple) -> None:
         from wearfuse_device.updater import Updater
 
-        self._updater = self._updater or Updater(self._signer, self._sampler.boot)
+        self._updater = self._updater or Updater(self._signer, self._sampler.boot, self.announcer)
         busy = self._mode in (wire.RECORD, wire.STORE)
         if self._updater.handle(request, busy, lambda p: self._port.send(p, self._address)):
             self.close()
@@ -182,6 +184,7 @@ class Node:
         fields = (
             self._asked_us, self._serial, outbox.session, self._mode, sampler.period_ms,
             outbox.pending(), outbox.spool.held, machine.unique_id()[-4:], sys.platform == "esp32",
+            bool(self.announcer),
         ) + ((imu.who_am_i, imu.axes, imu.asa) if imu else (0, 0, b"")) + (
             self._battery_mv(), self._port.maintain(),
             min(self._invalid, 0xFFFF), min(self._replayed, 0xFFFF),

@@ -15,8 +15,9 @@ Block = namedtuple(
 )
 Status = namedtuple(
     "Status",
-    "clock_us serial session mode period_ms pending held unit chip imu axes asa battery_mv "
-    "rssi invalid replayed hub asked_us hub_us answered_us beacon_us heard_us position",
+    "clock_us serial session mode period_ms pending held unit chip predicts imu axes asa "
+    "battery_mv rssi invalid replayed hub asked_us hub_us answered_us beacon_us heard_us "
+    "position",
 )
 Time = namedtuple("Time", "asked_us hub hub_us")
 Command = namedtuple("Command", "serial session mode period_ms batch")
@@ -32,8 +33,8 @@ Prediction = namedtuple("Prediction", "end_us window_ms confidence activity")
 
 # In the order of their kinds. Those with a tail have it as their last field, up to this long.
 _MESSAGES: tuple = (Block, Status, Time, Command, Ack, Beacon, Request, Answer)
-_MESSAGES += (Hello, Welcome, Prediction)
-_TAILS = (18 * wire.MAX_SAMPLES, MAX_TEXT, 0, 0, 9 * MAX_SPANS, 0, MAX_TAIL, MAX_TAIL, 0, 0, 200)
+_MESSAGES += (Prediction, Hello, Welcome)
+_TAILS = (18 * wire.MAX_SAMPLES, MAX_TEXT, 0, 0, 9 * MAX_SPANS, 0, MAX_TAIL, MAX_TAIL, 200, 0, 0)
 
 
 class PacketError(Exception):

@@ -42,6 +42,7 @@ class _Peer:
         self.own_us = own_us
         self.heard_us = now_us
         self.wants_samples = False
+        self.status: Any = None
 
 
 class Relay:
@@ -78,7 +79,7 @@ class Relay:
         return self._beacons.poll(self._order) if self._beacons else _UPKEEP_US
 
     def close(self) -> None:
-        pass
+        """Keep whatever a restart would lose."""
 
     def publish(self, prediction: protocol.Prediction) -> None:
         """Hand a prediction to every host that is connected."""
@@ -96,12 +97,14 @@ class Relay:
         if isinstance(message, protocol.Status):
             if not self._admit(self._nodes, device, _Peer(port, address, message.clock_us, now_us)):
                 return
+            self._nodes[device].status = message
             answer = protocol.Time(message.clock_us, self._boot, now_us)
             port.send(self._codec.encode(device, answer), address)
         if isinstance(message, (protocol.Block, protocol.Status, protocol.Answer)):
             for host in self._hosts.values():
                 if host.wants_samples:
                     host.port.send(packet, host.address)
+            self._overhear(device, message, now_us)
         elif isinstance(message, protocol.Request) and device == self._boot and self.update:
             self.update(message, bool(self._order.session), lambda p: port.send(p, address))
         elif isinstance(message, (protocol.Ack, protocol.Command, protocol.Request)):
@@ -110,6 +113,9 @@ class Relay:
                 node.port.send(packet, node.address)
         elif isinstance(message, protocol.Hello):
             self._welcome(device, message, _Peer(port, address, message.asked_us, now_us))
+
+    def _overhear(self, device: int, message: tuple, now_us: int) -> None:
+        """For a relay that runs a model."""
 
     def _welcome(self, device: int, hello: protocol.Hello, host: _Peer) -> None:
         # A host proves that it is here now by quoting the time from a recent welcome.

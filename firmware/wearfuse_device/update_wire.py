@@ -8,10 +8,11 @@ import struct
 
 from wearfuse_device.wire import Signer
 
-DESCRIBE, DIGEST, OPEN, WRITE, CLOSE, TRY, KEEP, RESTART = range(8)
+DESCRIBE, DIGEST, OPEN, WRITE, CLOSE, TRY, KEEP, RESTART, LIST, READ = range(10)
 DONE, BUSY, REFUSED, DAMAGED, NO_ROOM = range(5)
 
 MAX_TAIL = 240
+MODEL = "/model.wfm"
 DESCRIPTION = "<H4s2s2s"
 """`sys.implementation._mpy`, the unit, the folder that runs, and the one that is kept."""
 

@@ -1,4 +1,4 @@
-"""Take new files from a host, one request at a time. It is loaded at the first request.
+"""Take new files from a host, and hand it the log, one request at a time.
 
 A file is written under a spare name, read back, and renamed only if its hash is right. Nothing
 in the folder that runs, or in the one that is kept, can be touched.
@@ -24,8 +24,8 @@ _INCOMING = const("/incoming")
 
 
 class Updater:
-    def __init__(self, signer: wire.Signer, boot: int) -> None:
-        self._signer, self._boot = signer, boot
+    def __init__(self, signer: wire.Signer, boot: int, announcer: "Any") -> None:
+        self._signer, self._boot, self._announcer = signer, boot, announcer
         self._serial, self._answer = 0, b""
         self._file: Any = None
         self._path = ""
@@ -66,6 +66,8 @@ class Updater:
             return update.DONE, struct.pack(update.DESCRIPTION, *fields)
         if step == update.DIGEST:
             return update.DONE, _digest(tail.decode())
+        if step in (update.LIST, update.READ):
+            return update.DONE, self._log(tail)
         if step == update.KEEP:
             _write("/kept", running)
         elif step == update.RESTART:
@@ -78,6 +80,21 @@ class Updater:
             return self._transfer(step, tail, spare), b""
         return update.DONE, b""
 
+    def _log(self, place: bytes) -> bytes:
+        """A piece of one file of the log or, with no `place`, the first and last files' numbers."""
+        try:
+            if place:
+                number, offset = struct.unpack("<II", place)
+                with open("/log/%d" % number, "rb") as file:
+                    file.seek(offset)
+                    return file.read(update.MAX_TAIL)
+            if self._announcer:
+                self._announcer.flush()
+            numbers = [int(entry[0]) for entry in os.ilistdir("/log")]
+        except OSError:
+            return b""
+        return struct.pack("<II", min(numbers), max(numbers)) if numbers else b""
+
     def _transfer(self, step: int, tail: bytes, spare: str) -> int:
         if step == update.WRITE and self._file:
             self._file.write(tail)
@@ -87,7 +104,8 @@ class Updater:
             file.close()
         if step == update.OPEN:
             self._path = tail.decode()
-            if not self._path.startswith(spare + "/") or ".." in self._path:
+            is_spare = self._path.startswith(spare + "/") and ".." not in self._path
+            if not is_spare and self._path != update.MODEL:
                 return update.REFUSED
             for folder in (spare, spare + "/wearfuse_device"):
                 try:

@@ -25,19 +25,19 @@ SPAN = "<IIB"
 IDLE, LIVE, RECORD, STORE, DISCARD = range(5)
 
 # The kinds of message that a node deals in, and the fixed fields of all.
-BLOCK, STATUS, TIME, COMMAND, ACK, BEACON, REQUEST, ANSWER = range(8)
+BLOCK, STATUS, TIME, COMMAND, ACK, BEACON, REQUEST, ANSWER, PREDICTION = range(9)
 FIELDS = (
     "<IIIHIHIHBBB",
-    "<QIIBBHI4sBBB3sHbHHIQQQQQ",
+    "<QIIBBHI4sBBBB3sHbHHIQQQQQ",
     "<QIQ",
     "<IIBBB",
     "<",
     "<HIIIBBB",
     "<QB",
     "<QB",
+    "<QIH",
     "<IQQBIIBBB",
     "<QQIBBBHH",
-    "<QIH",
 )
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from wearfuse.jobs.calibrate import calibrate
     from wearfuse.jobs.collect import collect
     from wearfuse.jobs.demo import demo
+    from wearfuse.jobs.deploy import deploy
     from wearfuse.jobs.doctor import doctor
     from wearfuse.jobs.evaluate import evaluate
     from wearfuse.jobs.export import export
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from wearfuse.jobs.predict import predict
     from wearfuse.jobs.record import record
     from wearfuse.jobs.relay import relay
+    from wearfuse.jobs.spans import spans
     from wearfuse.jobs.sweep import sweep
     from wearfuse.jobs.train import train
     from wearfuse.jobs.ui import ui
@@ -32,6 +34,7 @@ __all__ = [
     "calibrate",
     "collect",
     "demo",
+    "deploy",
     "doctor",
     "evaluate",
     "export",
@@ -41,6 +44,7 @@ __all__ = [
     "predict",
     "record",
     "relay",
+    "spans",
     "sweep",
     "train",
     "ui",

@@ -19,6 +19,8 @@ class Discriminant(NamedTuple):
     centre: np.ndarray
     coef: np.ndarray
     intercept: np.ndarray
+    means: np.ndarray
+    """`[classes, columns]`, about the centre."""
 
     def scores(self, X: np.ndarray) -> np.ndarray:
         own = X if len(self.columns) == X.shape[1] else X.take(self.columns, axis=1)
@@ -52,11 +54,15 @@ class Gaussians:
         np.subtract(moments.products, self._scatter, out=self._scatter)
         self._count = count.astype(np.float32)
 
-    def solve(self, columns: np.ndarray, shrinkage: float) -> Discriminant:
-        """`shrinkage` moves the covariance toward its diagonal."""
+    def solve(
+        self, columns: np.ndarray, shrinkage: float, kept: np.ndarray | None = None
+    ) -> Discriminant:
+        """`shrinkage` moves the covariance toward its diagonal, once it is scaled by `kept`."""
         means, count = self._means[:, columns], self._count[columns]
         whole = len(columns) == len(self._scatter)
         scatter = self._scatter.copy() if whole else self._scatter[columns].take(columns, axis=1)
+        if kept is not None:
+            scatter *= kept
         # The floors keep a feature that never varies within a class from deciding alone.
         diagonal = np.maximum(scatter.diagonal(), 0) + count * (1e-3 * means.var(0) + 1e-6)
         np.fill_diagonal(scatter, diagonal / (1 - shrinkage))
@@ -64,4 +70,6 @@ class Gaussians:
         root = np.sqrt(count / (1 - shrinkage))[:, None]
         coef = root * scipy.linalg.cho_solve(factor, root * means.T, check_finite=False)
         intercept = np.where(self._seen[:, columns].any(1), -0.5 * (means.T * coef).sum(0), NEVER)
-        return Discriminant(columns, self._centre[columns], coef, intercept.astype(np.float32))
+        return Discriminant(
+            columns, self._centre[columns], coef, intercept.astype(np.float32), means
+        )

@@ -33,7 +33,7 @@ def export(experiment: Experiment, validation: Scores, report: Report = no_repor
     report("Training", 1, 2)
     source = experiment.data.windows
     real = np.array(source[:: max(1, len(source) // _CHECKED_WINDOWS)])
-    content = _serialise(experiment, classifier, validation, real)
+    content = serialise(experiment, classifier, validation, real)
     windows = np.concatenate([real, _with_gaps(real)])
     difference = largest_difference(
         Model(content).probabilities(windows),
@@ -53,7 +53,7 @@ def largest_difference(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.abs(np.nan_to_num(first, nan=-1) - np.nan_to_num(second, nan=-1)).max())
 
 
-def _serialise(
+def serialise(
     experiment: Experiment, classifier: WeightedVote, validation: Scores, real: np.ndarray
 ) -> bytes:
     layout, graph = experiment.data.layout, experiment.extractor.new_graph()

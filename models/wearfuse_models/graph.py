@@ -52,12 +52,18 @@ class Graph:
         return self.op("Concat", *tensors, axis=axis)
 
     def model(self, output: "Tensor", name: str, shape: Shape) -> onnx.ModelProto:
+        """The graph of `output`, without whatever does not lead to it."""
+        nodes, needed = [helper.make_node("Identity", [output.name], [name])], {output.name}
+        for node in reversed(self._nodes):
+            if needed.intersection(node.output):
+                nodes.append(node)
+                needed.update(node.input)
         graph = helper.make_graph(
-            [*self._nodes, helper.make_node("Identity", [output.name], [name])],
+            nodes[::-1],
             "wearfuse",
             [self._input],
             [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)],
-            self._constants,
+            [constant for constant in self._constants if constant.name in needed],
         )
         return helper.make_model(
             graph,

@@ -47,7 +47,7 @@ class Model:
         damaged = ModelError(f"{name} is damaged, or not an ONNX file. Copy it or train it again.")
         if _CHECKSUM_MARK in content and sign(content) != content:
             raise damaged
-        self._content = content
+        self.content = content
         self._votes_session: Any = None
         try:
             self._session = open_session(content)
@@ -90,7 +90,7 @@ class Model:
         """Have `judge` give each voter's probabilities too, if the model has voters."""
         import onnx
 
-        model = onnx.load_from_string(self._content)
+        model = onnx.load_from_string(self.content)
         if any(VOTES in node.output for node in model.graph.node):
             model.graph.output.append(onnx.ValueInfoProto(name=VOTES))
             self._votes_session = open_session(model.SerializeToString())

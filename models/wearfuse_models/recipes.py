@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from wearfuse_models.edge.features import sums
+from wearfuse_models.edge.voter import CompactVoter
 from wearfuse_models.errors import ModelError
 from wearfuse_models.fallback_voter import FallbackVoter
 from wearfuse_models.features.coupling import coupling
@@ -70,11 +72,23 @@ def _fusion(extractor: Extractor) -> WeightedVote:
     return WeightedVote(voters, by_likelihood)
 
 
+def _edge(extractor: Extractor) -> WeightedVote:
+    sensors = extractor.layout.sensors
+    voters = {
+        modality: CompactVoter(
+            modality, [extractor.select([s]) for s in sensors if s.modality == modality]
+        )
+        for modality in modalities_of(sensors)
+    }
+    return WeightedVote(voters, by_likelihood)
+
+
 RECIPES = {
     recipe.name: recipe
     for recipe in [
         Recipe("fusion", (statistics, coupling, kernels), _fusion),
         Recipe("weighted-vote", (statistics,), _weighted_vote),
+        Recipe("edge", (sums,), _edge),
     ]
 }
 DEFAULT_RECIPE = "fusion"

@@ -13,9 +13,13 @@ _CHANGES_PER_S = 0.04
 _REMEMBERED_WINDOWS = 3
 
 
+def stay_chance(hop_s: float) -> float:
+    return float(np.exp(-_CHANGES_PER_S * hop_s))
+
+
 class Smoother:
     def __init__(self, hop_s: float) -> None:
-        self._stay = np.exp(-_CHANGES_PER_S * hop_s)
+        self._stay = stay_chance(hop_s)
         self._belief: np.ndarray | None = None
         self._choice = -1
         self._recent: deque[float] = deque(maxlen=_REMEMBERED_WINDOWS)

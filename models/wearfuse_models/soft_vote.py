@@ -4,13 +4,12 @@ A view with nothing to go on abstains, and when all abstain the probabilities ar
 """
 
 import copy
-from collections.abc import Callable
-from typing import Self
+from collections.abc import Callable, Mapping
+from typing import Protocol, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from wearfuse_models.fallback_voter import FallbackVoter
 from wearfuse_models.graph import Tensor
 from wearfuse_models.model_file import VOTES
 from wearfuse_models.moments import MomentCache
@@ -18,9 +17,21 @@ from wearfuse_models.training_set import TrainingSet
 from wearfuse_models.vote_weights import FLOOR, Weighing
 
 
+class Voter(Protocol):
+    def fit_held_out(self, training: TrainingSet, expected: np.ndarray | None = None) -> np.ndarray:
+        """Fit, and return votes on the training sample from fits that never saw its folds."""
+
+    def knows(self) -> np.ndarray:
+        """For each class, whether it has been seen."""
+
+    def votes(self, X: np.ndarray) -> np.ndarray: ...
+
+    def to_onnx(self, features: Tensor) -> Tensor: ...
+
+
 class WeightedVote(ClassifierMixin, BaseEstimator):
     def __init__(
-        self, voters: dict[str, FallbackVoter], weigh: Callable[[np.ndarray, np.ndarray], Weighing]
+        self, voters: Mapping[str, Voter], weigh: Callable[[np.ndarray, np.ndarray], Weighing]
     ) -> None:
         self.voters = voters
         self.weigh = weigh
@@ -34,7 +45,7 @@ class WeightedVote(ClassifierMixin, BaseEstimator):
         self.classes_ = training.classes
         voters = {name: copy.copy(voter) for name, voter in self.voters.items()}
         votes = {name: voter.fit_held_out(training, expected) for name, voter in voters.items()}
-        self.voters_ = {name: voter for name, voter in voters.items() if voter.members_}
+        self.voters_ = {name: voter for name, voter in voters.items() if voter.knows().any()}
         held_out = np.array([votes[name][training.fair] for name in self.voters_])
         weights, sharpness = self.weigh(held_out, training.y[training.fair])
         weights = weights * [voter.knows() for voter in self.voters_.values()]
@@ -53,11 +64,12 @@ class WeightedVote(ClassifierMixin, BaseEstimator):
 
     def to_onnx(self, features: Tensor) -> Tensor:
         """The graph of `predict_proba`."""
-        weights, sharpness = self.weighing_
         voters = self.voters_.values()
         votes = features.graph.concat([voter.to_onnx(features) for voter in voters])
-        votes = features.graph.name(votes.reshape(-1, *weights.shape), VOTES)
-        voting = (votes.sum(2) >= 0.5).as_float()
+        votes = features.graph.name(votes.reshape(-1, len(voters), len(self.classes_)), VOTES)
+        voting, graph = (votes.sum(2) >= 0.5).as_float(), features.graph
+        weights = graph.name(graph.constant(self.weighing_.weights), "vote_weights")
+        sharpness = graph.name(graph.constant(self.weighing_.sharpness), "vote_sharpness")
         mean = (votes * weights).sum(1) / (voting * weights).sum(1).op("Max", 1e-12)
         fused = (mean + FLOOR) ** sharpness * voting.max(1)
         return (fused / fused.sum()).reshape(-1, len(self.classes_))

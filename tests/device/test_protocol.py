@@ -20,7 +20,7 @@ _RANGES = {
     "Q": (0, 2**64 - 1),
 }
 _SOUND = {"mode": st.integers(0, 4), "period_ms": st.integers(10, 100), "batch": st.integers(1, 11)}
-_KINDS = "Block Status Time Command Ack Beacon Request Answer Hello Welcome Prediction"
+_KINDS = "Block Status Time Command Ack Beacon Request Answer Prediction Hello Welcome"
 
 
 @st.composite

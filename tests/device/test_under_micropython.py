@@ -1,3 +1,6 @@
+import ast
+import re
+
 import pytest
 
 import bench_heap
@@ -30,3 +33,13 @@ def test_nodes_and_relay_record_through_loss_over_real_udp(tmp_path):
     assert (recorded.samples, recorded.lost) == (300, 0)
     # Half a period: a busy test machine is no real-time system.
     assert_true_to_the_motion(load(tmp_path)[0], within_s=0.02)
+
+
+def test_the_firmware_keeps_the_habits_that_let_its_names_be_shortened():
+    nodes = [node for path in SOURCE.glob("*.py") for node in ast.walk(ast.parse(path.read_text()))]
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+            assert ast.unparse(node.value) in ("self", "super()")
+        if isinstance(node, ast.Call) and node.keywords:
+            assert ast.unparse(node.func).rpartition(".")[2] not in own

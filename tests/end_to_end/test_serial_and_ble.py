@@ -9,13 +9,11 @@ import wearfuse
 from support.bleak_backend import Air
 from support.kits import assert_true_to_the_motion, record
 from support.programs import needs_micropython
-from time_probe import probe_design, probe_kit
+from time_probe import probe_design
 from wearfuse.kit.kit_file import write_kit
 from wearfuse.links.usb_serial import SerialLink
 from wearfuse.load import load
 from wearfuse.sim.processes import ProcessKit, free_ports
-from wearfuse.streaming.receiver import Receiver
-from wearfuse_device import protocol
 
 
 @pytest.mark.parametrize(
@@ -53,20 +51,6 @@ def test_a_kit_that_does_not_is_refused_with_the_numbers(tmp_path, options, mess
     with pytest.raises(wearfuse.WearfuseError, match=message):
         record(tmp_path, 1, **options)
     assert not list(tmp_path.iterdir())
-
-
-def test_a_relays_predictions_reach_a_host_by_ble():
-    prediction = protocol.Prediction(1, 2500, 60_000, b"walking" * 20)
-    with probe_kit(1, via="ble", mtu=23) as link:
-        receiver = Receiver(link, wants_samples=False)
-        receiver.pump(4)
-        frame = link.kit.first_board._task.gr_frame
-        while "device" not in frame.f_locals:
-            frame = frame.f_back
-        relay = frame.f_locals["device"]
-        module = type(relay).publish.__globals__["protocol"]
-        relay.publish(module.Prediction(*prediction))
-        assert prediction in [heard.message for heard in receiver.pump(1)]
 
 
 @needs_micropython

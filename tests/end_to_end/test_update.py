@@ -51,7 +51,7 @@ def test_boards_that_cannot_find_the_new_network_return_to_the_old(tmp_path):
 
 def test_a_power_cut_in_the_middle_changes_nothing_and_the_next_try_goes_on():
     with probe_kit(1, ["reboot:n1@0"], relay=False) as link:
-        run_alone(link, 5.5)
+        run_alone(link, 5)
         with pytest.raises(wearfuse.WearfuseError, match="n1 was not updated: it stopped"):
             update(link, channel=70)
         assert any(path.startswith("/b/") for path in link.kit.boards[0].flash.files)

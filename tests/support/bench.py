@@ -17,7 +17,7 @@ class Bench(World):
         chunks = track_chunks(motion or TimeProbe(1), "n1", 0)
         design = probe_design(1, faults, chip=chip).boards()[1]
         self.board = Board(design, self, AccessPoint(None, 0), Track(lambda: next(chunks).tolist()))
-        self.firmware = Firmware(self.board)
+        self.firmware = Firmware.on(self.board)
         self.bus = self.board.bus
 
     def now(self):

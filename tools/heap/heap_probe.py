@@ -17,6 +17,10 @@ from hardware.network import AccessPoint
 from hardware.track import CHUNK_VALUES, Track
 from hardware.world import World
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 HUB = ("127.0.0.1", 1)
 
 
@@ -63,7 +67,7 @@ class Hub(World):
 
     def wait(self, until_s: float) -> None:
         self.now_s = max(self.now_s, min(until_s, self.mail[0][0]) if self.mail else until_s)
-        if self.blocks > 8:
+        if self.blocks > 40:
             raise Done
 
     def bind(self, port: int) -> int:
@@ -90,6 +94,8 @@ class Hub(World):
 
 def sample_with_heap_locked(board: Board, world: Hub) -> int:
     """A fresh sampler, polled for 13 seconds, across the wrap of the ticks."""
+    for name in [name for name in sys.modules if name.startswith("wearfuse_device")]:
+        del sys.modules[name]
     from wearfuse_device import clock, outbox, sampler, spool
 
     box = outbox.Outbox(16, spool.Spool())
@@ -123,8 +129,9 @@ class Probe:
         router = AccessPoint(("simulated", "simulated"), 9)
         self.board = Board(design, self.world, router, Track(lambda: still))
         self.settings = io.StringIO(json.dumps(design["settings"]))
-        self.node = None
-        self.weights = [0, 0]
+        self.node: Any = None
+        self.assembly: Any = None
+        self.weights = [0, 0, 0, 0]
         sys.modules.update(self.board.modules)
         setattr(builtins, "open", self.open)  # noqa: B010
 
@@ -132,31 +139,35 @@ class Probe:
         return self.settings if mode == "r" else self.board.flash.open(path, mode)
 
     def run(self) -> None:
-        module = __import__("wearfuse_device.node").node
-        make = module.Node
+        module = __import__("wearfuse_device.main").main
+        assemble = module._assemble
 
-        def keep(*arguments: object) -> object:
-            self.node = make(*arguments)
+        def keep(ports: list) -> object:
+            self.assembly = __import__("wearfuse_device.assembly").assembly
+            self.node = assemble(ports)
             return self.node
 
-        module.Node = keep
+        module._assemble = keep
         try:
-            __import__("wearfuse_device.main").main.run()
+            module.run()
         except Done:
             self.world.mail.clear()
 
     def weigh(self) -> None:
         gc.collect()
-        self.weights[:] = self.weights[1], gc.mem_alloc()
+        self.weights[:] = self.weights[1], self.weights[2], self.weights[3], gc.mem_alloc()
 
     def report(self) -> None:
         result = {
             "word_bytes": struct.calcsize("P"),
-            "firmware_bytes": self.weights[1] - self.weights[0],
+            "firmware_bytes": self.weights[2] - self.weights[0],
+            "assembly_bytes": self.weights[1] - self.weights[2],
+            "updater_bytes": self.weights[3] - self.weights[2],
+            "predicts": bool(self.node and self.node.announcer),
             "modules": [name[16:] for name in sys.modules if name.startswith("wearfuse_device.")],
             "acknowledged_blocks": self.world.blocks,
         }
-        if result["word_bytes"] == 8:
+        if result["word_bytes"] == 8 and not result["predicts"]:
             self.board.processor.boot()
             result["blocks_with_heap_locked"] = sample_with_heap_locked(self.board, self.world)
         print(json.dumps(result))

@@ -82,6 +82,12 @@ def _choose_job(command: str, options: dict[str, Any]) -> str:
             for name in ("phone", "listen", *["model"] * (command == "record")):
                 if options.pop(name):
                     raise WearfuseError(f"--{name} is for the page. Give --ui too.")
+    if command == "deploy" and options.pop("remove"):
+        if options["port"] or str(options["model"]).endswith(".onnx"):
+            raise WearfuseError("--remove takes a port or a --link, and no model.")
+        options["model"], options["port"] = None, options["model"]
+    elif command == "deploy" and options["model"] is None:
+        raise WearfuseError("Name the model to deploy, or give --remove.")
     needs_subject = command == "record" or (command == "ui" and options.get("seconds"))
     if needs_subject and options.get("subject", "") is None:
         raise WearfuseError("Say who is wearing the kit, with --subject.")

@@ -148,12 +148,27 @@ def build_parser() -> argparse.ArgumentParser:
     _smoothing(add)
 
     add = command("live", "predict live from a kit")
-    add("model", nargs="?", metavar="FILE.onnx", help="without one, show the relay's predictions")
+    add("model", nargs="?", metavar="FILE.onnx", help="without one, show a board's own predictions")
     add("--link", required=True, help=_LINK)
     _smoothing(add)
     add("--seconds", type=float, help="how long (default: until Ctrl-C)")
     add("--ui", action="store_true", help="watch on a web page")
     _page(add)
+    _kit(add)
+
+    add = command("deploy", "compile an edge model, and install it on a relay or a lone node")
+    add("model", nargs="?", metavar="FILE.onnx")
+    add("port", nargs="?", metavar="PORT", help="default: the only USB port there is")
+    add("--link", help="install with no cable: " + _LINK)
+    add("-o", "--output", metavar="FILE.wfm", help="only write the compiled model")
+    add("--chip", help="with -o, the chip that it must fit (default: esp32)")
+    add("--data", metavar="DATA", help="real windows to check the agreement on")
+    add("--remove", action="store_true", help="take the board's model off; name no FILE.onnx")
+    _kit(add)
+
+    add = command("spans", "collect the activities that a board has logged")
+    add("--link", required=True, help=_LINK)
+    add("--to", metavar="FILE.csv")
     _kit(add)
 
     add = command("relay", "be the kit's relay, and predict with no laptop attached")
@@ -185,7 +200,9 @@ def _scoring(add: Any) -> None:
 
 def _training(add: Any) -> None:
     add("data", metavar="DATA", help=_DATA)
-    add("--recipe", help="fusion (default) or weighted-vote")
+    add("--recipe", help="fusion (default), weighted-vote or edge")
     add("--activities", type=_comma_list, metavar="A,B", help="use only these")
+    add("--positions", type=_comma_list, metavar="A,B", help="use only these")
+    add("--modalities", type=_comma_list, metavar="A,B", help="use only these of acc, gyro, mag")
     add("--window", type=float, metavar="SECONDS", help="default: the recipe's, 2.5")
     add("--overlap", type=float, metavar="SHARE", help="default: the recipe's, 0.5")

@@ -80,4 +80,39 @@ def _relay(result: Result) -> None:
     )
 
 
-SUMMARIES = {"demo": _demo, "live": _live, "predict": _predict, "relay": _relay}
+def _deploy(result: Result) -> None:
+    if not result["bytes"]:
+        say(f"Took the model off {result['target']}.")
+        return
+    say(f"Deployed to {result['target']}: {result['bytes']} bytes, {result['ram_bytes']} in RAM.")
+    times = ", ".join(f"{ms:g} ms on an {c.upper()}" for c, ms in result["estimated_ms"].items())
+    say(f"A window takes {result['operations']} operations: an estimated {times}.")
+    kind = "real" if result["real_windows"] else "made-up (give --data for real ones)"
+    say(
+        f"It agrees with onnxruntime on {percent(result['agreement'])} "
+        f"of {result['checked_windows']} windows, {kind}."
+    )
+    say(f"It carries the calibrations of {len(result['calibrated'])} boards.")
+
+
+def _spans(result: Result) -> None:
+    rows = [
+        ("" if number else f"{run['board']}, {run['started'] or 'before a restart'}", *_span(span))
+        for run in result["runs"]
+        for number, span in enumerate(run["spans"])
+    ]
+    if not rows:
+        say("Nothing has been logged. Give the board a model with `wearfuse deploy`.")
+        return
+    table(("run", "activity", "from (s)", "to (s)"), rows, words=2)
+    table(("activity", "in all"), ((name, duration(s)) for name, s in result["totals"].items()))
+
+
+SUMMARIES = {
+    "deploy": _deploy,
+    "spans": _spans,
+    "demo": _demo,
+    "live": _live,
+    "predict": _predict,
+    "relay": _relay,
+}

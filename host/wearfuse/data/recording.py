@@ -1,6 +1,6 @@
 """A recording in memory: one subject's samples on one timeline, with their labels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -57,6 +57,10 @@ class Recording:
             if sensor in self.sensors:
                 result[:, index] = own[:, self.sensors.index(sensor)]
         return result.reshape(rows, len(sensors) * len(AXES))
+
+    def only(self, sensors: Collection[Sensor]) -> "Recording":
+        kept = tuple(sensor for sensor in self.sensors if sensor in sensors)
+        return replace(self, sensors=kept, values=self.values_for(kept))
 
     def labelled(self, labels: Sequence[Label]) -> "Recording":
         """The same samples under other labels. Where labels overlap, the later one holds."""

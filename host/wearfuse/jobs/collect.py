@@ -21,7 +21,7 @@ from wearfuse.study import folders
 from wearfuse.study.journal import JournalWriter
 from wearfuse.timing.timeline import Heard
 from wearfuse_device.protocol import Status
-from wearfuse_device.wire import DISCARD, RECORD, STORE
+from wearfuse_device.wire import DISCARD, LIVE, RECORD, STORE
 from wearfuse_models.runtime import Report
 
 # A node that stored out of reach needs its clock compared again, from this end.
@@ -92,7 +92,7 @@ def _is_busy(status: Status) -> bool:
 
 def _sessions_held(receiver: Receiver) -> set[int]:
     statuses = [node.status for node in receiver.roster.nodes.values()]
-    current = {s.session for s in statuses if _is_busy(s) or (s.pending and not s.period_ms)}
+    current = {s.session for s in statuses if _is_busy(s) or (s.pending and s.mode != LIVE)}
     return (current | {status.held for status in statuses}) - {0}
 
 

@@ -91,7 +91,7 @@ def demo(
                 motion = Wearer(_POSITIONS, subject, 0, turn_s=turn_s)
                 played_s = turn_s * len(ACTIVITIES)
             else:
-                training, stretch = _hold_out(load(data, report), subject, seconds or _REAL_TURN_S)
+                training, stretch = hold_out(load(data, report), subject, seconds or _REAL_TURN_S)
                 write_table(stretch_path, stretch.sensors, [stretch])
                 subject, motion, played_s = stretch.subject, Playback([stretch]), stretch.seconds
             trained = write_model(prepare(training, find_recipe(None), report), model_path, report)
@@ -137,7 +137,7 @@ def _record_wearers(study: Path, report: Report) -> list[Recording]:
     return load(study, report)
 
 
-def _hold_out(
+def hold_out(
     recordings: list[Recording], subject: str | None, seconds: float
 ) -> tuple[list[Recording], Recording]:
     """Everyone else, and the middle of the subject's longest unbroken run of each activity."""

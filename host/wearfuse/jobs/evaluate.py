@@ -7,8 +7,7 @@ from wearfuse.cluster import on_cluster
 from wearfuse.data.recording import sensors_of
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, words
-from wearfuse.jobs.experiment import is_simulated, prepare, warn_if_simulated
-from wearfuse.load import load
+from wearfuse.jobs.experiment import is_simulated, load_only, prepare, warn_if_simulated
 from wearfuse.progress import progress
 from wearfuse.reports.evaluation_page import check_page_path, write_page
 from wearfuse_models.layout import Sensor, modalities_of, positions_of
@@ -23,6 +22,8 @@ def evaluate(
     cv: str = "subject",
     activities: Iterable[str] | None = None,
     without: str | Iterable[str] | None = None,
+    positions: Iterable[str] | None = None,
+    modalities: Iterable[str] | None = None,
     window: float | None = None,
     overlap: float | None = None,
     report: PathLike | None = None,
@@ -38,7 +39,7 @@ def evaluate(
         chosen = find_recipe(recipe)
         if report is not None:
             check_page_path(Path(report))
-        recordings = load(data, advance)
+        recordings = load_only(data, words(positions), words(modalities), advance)
         silent = _silenced(sensors_of(recordings), words(without))
         experiment = prepare(recordings, chosen, advance, words(activities), window, overlap)
         scores = experiment.evaluate(cv, silent, advance)

@@ -5,13 +5,34 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from wearfuse.data.recording import Recording
+from wearfuse.data.recording import Recording, sensors_of
 from wearfuse.data.windows import choose_layout, labelled_windows
+from wearfuse.errors import WearfuseError
+from wearfuse.jobs.arguments import PathLike
+from wearfuse.load import load
 from wearfuse_models.evaluation import Experiment
+from wearfuse_models.layout import modalities_of, positions_of
 from wearfuse_models.recipes import Recipe
 from wearfuse_models.runtime import Report
 
 _log = logging.getLogger("wearfuse")
+
+
+def load_only(
+    data: PathLike, positions: Sequence[str], modalities: Sequence[str], report: Report
+) -> list[Recording]:
+    """With just these positions and modalities; all, where none are named."""
+    recordings = load(data, report)
+    sensors = sensors_of(recordings)
+    for wanted, known in ((positions, positions_of(sensors)), (modalities, modalities_of(sensors))):
+        for name in set(wanted) - set(known):
+            raise WearfuseError(f"The data has no {name!r}. It has {', '.join(known)}.")
+    kept = [
+        s for s in sensors if s.position in (positions or s) and s.modality in (modalities or s)
+    ]
+    if not kept:
+        raise WearfuseError("None of those positions has those modalities. Choose others.")
+    return [recording.only(kept) for recording in recordings]
 
 
 def prepare(

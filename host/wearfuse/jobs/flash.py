@@ -190,7 +190,7 @@ class _Flashing:
         with progress() as report:
             uploaded = repl.upload(files, report)
             report("Starting", 0, 0)
-            started = repl.restart(board.baud if board.link == "serial" else BAUDS[0])
+            started = repl.restart(board.link, board.baud)
         if board.role == "node" and not started.imu:
             wires = f"SDA on GPIO{board.pins['sda']}, SCL on GPIO{board.pins['scl']}"
             _log.warning("No IMU answers. Check its power, and %s.", wires)

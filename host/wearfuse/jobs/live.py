@@ -1,4 +1,4 @@
-"""Predict live from a kit, or show what a relay predicts."""
+"""Predict live from a kit, or show what a board predicts."""
 
 import contextlib
 import dataclasses
@@ -31,7 +31,7 @@ def live(
 ) -> Predictions:
     """Yield a prediction for each window as it ends, for `seconds` or until closed.
 
-    With no `model`, yield the predictions of the relay at the other end of the link.
+    With no `model`, yield the predictions that a relay or a lone node makes itself.
     """
     check_seconds(seconds)
     with explained():
@@ -40,7 +40,7 @@ def live(
             if opened:
                 yield from predict_live(opened, connection, seconds, smooth)
             else:
-                yield from _relayed(connection, seconds or math.inf)
+                yield from published_by(connection, seconds or math.inf)
 
 
 def predict_live(
@@ -74,14 +74,21 @@ def _with_label(prediction: Prediction, script: Script, start_s: float) -> Predi
     return prediction
 
 
-def _relayed(link: Link, seconds: float) -> Predictions:
+def published_by(link: Link, seconds: float) -> Predictions:
     receiver, start_s = Receiver(link, wants_samples=False), link.now()
     while not receiver.welcome and not receiver.roster.nodes:
         if link.now() - start_s > PATIENCE_S:
             raise WearfuseError(silence(receiver, PATIENCE_S))
         receiver.pump(0.1)
     if not receiver.hears_predictions:
-        raise WearfuseError(f"Nothing on {link.name} runs a model. Name one: wearfuse live MODEL.")
-    start_s = link.now()
+        raise WearfuseError(
+            f"Nothing on {link.name} runs a model. Name one, or `wearfuse deploy` one."
+        )
+    script = link.script
+    start_s = max(link.now(), script.start_s if script else 0)
+    if script and script.seconds:
+        seconds = min(seconds, script.start_s + script.seconds - start_s)
     while link.now() - start_s < seconds:
-        yield from published(receiver.pump(STEP_S), start_s)
+        for prediction in published(receiver, receiver.pump(STEP_S), start_s):
+            if prediction.end_s > 0:
+                yield _with_label(prediction, script, start_s) if script else prediction

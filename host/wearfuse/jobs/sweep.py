@@ -1,6 +1,5 @@
 """Which kit is enough? Score a recipe with less: a lower rate, fewer nodes, fewer sensors."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,8 +10,7 @@ from wearfuse.data.recording import Recording, sensors_of
 from wearfuse.data.windows import choose_layout, labelled_windows
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, words
-from wearfuse.jobs.experiment import warn_if_simulated
-from wearfuse.load import load
+from wearfuse.jobs.experiment import load_only, warn_if_simulated
 from wearfuse.progress import progress
 from wearfuse.reports.sweep_plot import check_plot_path, plot_sweep
 from wearfuse_models.evaluation import Experiment
@@ -67,6 +65,8 @@ def sweep(
     recipe: str | None = None,
     cv: str = "subject",
     activities: Iterable[str] | None = None,
+    positions: Iterable[str] | None = None,
+    modalities: Iterable[str] | None = None,
     window: float | None = None,
     overlap: float | None = None,
     plot: PathLike | None = None,
@@ -85,7 +85,7 @@ def sweep(
         find_recipe(recipe)
         if plot is not None:
             check_plot_path(Path(plot))
-        recordings = load(data, report)
+        recordings = load_only(data, words(positions), words(modalities), report)
         positions = positions_of(sensors_of(recordings))
         chosen = [str(value) for value in ([values] if isinstance(values, str) else values or ())]
         if not chosen and by == "position" and len(positions) > _MOST_POSITIONS_IN_FULL:
@@ -173,7 +173,8 @@ def _score(recordings: Sequence[Recording], trial: _Trial, value: str) -> tuple[
     recipe = find_recipe(value if trial.by == "recipe" else trial.recipe)
     if trial.by in ("position", "modality"):
         names = _names(value, [getattr(sensor, trial.by) for sensor in sensors_of(recordings)])
-        recordings = [_with_only(recording, trial.by, names) for recording in recordings]
+        kept = [s for s in sensors_of(recordings) if getattr(s, trial.by) in names]
+        recordings = [recording.only(kept) for recording in recordings]
     window = float(value) if trial.by == "window" else trial.window
     rate_hz = float(value) if trial.by == "rate" else None
     layout = choose_layout(recordings, *recipe.windowing(window, trial.overlap), rate_hz)
@@ -183,11 +184,6 @@ def _score(recordings: Sequence[Recording], trial: _Trial, value: str) -> tuple[
         value, scores.accuracy, scores.accuracy_interval, scores.macro_f1, scores.windows
     )
     return row, scores.split
-
-
-def _with_only(recording: Recording, kind: str, names: Sequence[str]) -> Recording:
-    sensors = tuple(sensor for sensor in recording.sensors if getattr(sensor, kind) in names)
-    return dataclasses.replace(recording, sensors=sensors, values=recording.values_for(sensors))
 
 
 def _cost(by: str, value: str) -> float:

@@ -7,8 +7,7 @@ from pathlib import Path
 from wearfuse.atomic import check_writable, replacing
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, words
-from wearfuse.jobs.experiment import prepare, warn_if_simulated
-from wearfuse.load import load
+from wearfuse.jobs.experiment import load_only, prepare, warn_if_simulated
 from wearfuse.progress import progress
 from wearfuse_models.evaluation import Experiment
 from wearfuse_models.export import export
@@ -38,6 +37,8 @@ def train(
     *,
     recipe: str | None = None,
     activities: Iterable[str] | None = None,
+    positions: Iterable[str] | None = None,
+    modalities: Iterable[str] | None = None,
     window: float | None = None,
     overlap: float | None = None,
 ) -> Trained:
@@ -48,7 +49,7 @@ def train(
         if path.suffix.lower() != ".onnx":
             raise WearfuseError(f"{path} is not a model's name. End it in .onnx.")
         check_writable(path)
-        recordings = load(data, report)
+        recordings = load_only(data, words(positions), words(modalities), report)
         experiment = prepare(recordings, chosen, report, words(activities), window, overlap)
         trained = write_model(experiment, path, report)
     warn_if_simulated(recordings)

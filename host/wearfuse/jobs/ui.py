@@ -163,7 +163,9 @@ class Sitting:
             raise WearfuseError(f"Nothing on {self.link.name} runs a model. Name one.")
 
         def watch(heard: list[Heard]) -> None:
-            for prediction in predictor.predict(heard) if predictor else published(heard, start_s):
+            for prediction in (
+                predictor.predict(heard) if predictor else published(receiver, heard, start_s)
+            ):
                 self.desk.prediction = prediction
                 self._windows += 1
 

@@ -1,7 +1,6 @@
 """One IMU's corrections: for each modality, `matrix @ (reading - offset)`."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +10,7 @@ Calibration = dict[str, dict[str, Any]]
 """By modality, its `offset` and its `matrix`, as lists. This is how files store it."""
 
 
-@dataclass(frozen=True)
-class Correction:
+class Correction(NamedTuple):
     """A calibration as arrays, `[modalities, 3]` and `[modalities, 3, 3]`."""
 
     offsets: np.ndarray

@@ -11,6 +11,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.kit.board import Board
 from wearfuse.kit.board_settings import board_settings
 from wearfuse.kit.kit_file import Kit
+from wearfuse.kit.short_names import shortened
 
 SOURCE = Path(wearfuse_device.__file__).parent
 SETTINGS = "wearfuse.json"
@@ -56,11 +57,16 @@ def compiled(chip: str, build: int) -> dict[str, bytes]:
         ) from None
     # Line numbers cost an ESP8266 heap that it cannot spare.
     options = [f"-march={_PROCESSORS[build >> 10 & 0x3F]}", "-O3" if chip == "esp8266" else "-O0"]
+    sources = {path.name: path.read_text(encoding="utf-8") for path in sorted(SOURCE.glob("*.py"))}
     files = {}
     with tempfile.TemporaryDirectory() as folder:
-        for source in sorted(SOURCE.glob("*.py")):
-            target = Path(folder, f"{source.stem}.mpy")
-            command = [mpy_cross.mpy_cross, *options, "-s", source.name, "-o", target, source]
+        for name, text in (shortened(sources) if chip == "esp8266" else sources).items():
+            source = Path(folder, name)
+            source.write_text(text, encoding="utf-8")
+            target = source.with_suffix(".mpy")
+            # A file's name would be one more for an ESP8266 to keep; the module's is there anyway.
+            shown = f"{SOURCE.name}.{source.stem}" if chip == "esp8266" else name
+            command = [mpy_cross.mpy_cross, *options, "-s", shown, "-o", target, source]
             result = subprocess.run(command, capture_output=True, text=True, check=False)
             if result.returncode:
                 reason = result.stderr.strip().rpartition("\n")[2]

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import ipaddress
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -43,6 +44,10 @@ class Kit:
         for each in dataclasses.fields(self):
             if type(getattr(self, each.name)) is not getattr(each.type, "__origin__", each.type):
                 raise ValueError(f"its {each.name} is of the wrong type")
+        if not all(
+            re.fullmatch("[0-9a-f]{8}", unit) for unit in (*self.boards, *self.calibrations)
+        ):
+            raise ValueError("a unit is not 8 hexadecimal digits")
         for calibration in self.calibrations.values():
             Correction.of(calibration)
         positions = [board.position for board in self.boards.values() if board.position]

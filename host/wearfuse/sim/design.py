@@ -72,6 +72,8 @@ class KitDesign:
     mtu: int = 247
     speed: float = 1.0
     """Of simulated time against real time; infinity runs flat out."""
+    model: bytes = b""
+    """Compiled, on the relay or with none on every node."""
     key: bytes | None = None
     """By default, one that follows from the seed."""
 
@@ -110,6 +112,7 @@ class KitDesign:
                 "unit": unit,
                 "settings": board_settings(kit, board),
                 "faults": self._faults(board.position),
+                "model": self.model.hex() if number == 0 or not self.relay else "",
                 "loss": self.loss,
                 "seed": self.seed * 1009 + number,
             }

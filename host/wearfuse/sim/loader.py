@@ -18,18 +18,41 @@ _COMMON: dict[str, Any] = {
     **{name: importlib.import_module(name) for name in ("array", "collections", "json", "struct")},
     "binascii": SimpleNamespace(hexlify=binascii.hexlify, unhexlify=binascii.unhexlify),
     "hashlib": SimpleNamespace(sha256=hashlib.sha256),
-    "micropython": SimpleNamespace(const=lambda value: value),
+}
+# Unlike viper's, these refuse a place outside the array, and a value that would not be read back.
+_POINTERS = {
+    "ptr8": lambda buffer: memoryview(buffer).cast("B"),
+    "ptr16": lambda buffer: memoryview(buffer).cast("B").cast("H"),
+    "ptr32": lambda buffer: memoryview(buffer).cast("B").cast("I"),
 }
 
 
 class Firmware:
     """One boot's private copy of the firmware, which sees only its own board's modules."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(
+        self, modules: dict[str, Any], open_file: Any = None, viper: Any = lambda function: function
+    ) -> None:
         self._package = ModuleType(SOURCE.name)
-        self._modules = {**_COMMON, **board.modules, SOURCE.name: self._package}
-        self._modules["sys"].modules = self._modules
-        self._builtins = {**vars(builtins), "__import__": self._import, "open": board.flash.open}
+        micropython = SimpleNamespace(const=lambda value: value, viper=viper)
+        self._modules = {
+            **_COMMON,
+            **modules,
+            "micropython": micropython,
+            SOURCE.name: self._package,
+        }
+        self._builtins = {
+            **vars(builtins),
+            **_POINTERS,
+            "__import__": self._import,
+            "open": open_file,
+        }
+        if "sys" in modules:
+            modules["sys"].modules = self._modules
+
+    @classmethod
+    def on(cls, board: Board) -> "Firmware":
+        return cls(board.modules, board.flash.open, board.esp.viper)
 
     def run(self) -> None:
         """What a board's `main.py` does."""
@@ -42,8 +65,11 @@ class Firmware:
             module = self._modules[full_name] = ModuleType(full_name)
             vars(module)["__builtins__"] = self._builtins
             setattr(self._package, name, module)
-            exec(_compiled(name), vars(module))
+            exec(self.code(name), vars(module))
         return self._modules[full_name]
+
+    def code(self, name: str) -> CodeType:
+        return _compiled(name)
 
     def _import(self, name: str, _globals: Any, _locals: Any, names: Any, level: int = 0) -> Any:
         package, _, module = name.partition(".")

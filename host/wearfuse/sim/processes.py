@@ -1,6 +1,7 @@
 """Run a kit's boards under real MicroPython, one process each, in real time."""
 
 import contextlib
+import functools
 import importlib.util
 import json
 import os
@@ -18,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.kit.firmware_files import BUILDS, SOURCE, compiled
+from wearfuse.kit.firmware_files import SOURCE, compiled
 from wearfuse.links.link import Address, Script
 from wearfuse.links.udp import UdpLink
 from wearfuse.sim import hardware
@@ -39,12 +40,19 @@ def micropython_command(heap: str = "8M") -> list[str]:
     return [sys.executable, "-c", launch, "-X", f"heapsize={heap}"]
 
 
-def stage(folder: Path, chip: str) -> None:
+def stage(folder: Path, chip: str, build: int | None = None) -> None:
     """Lay out what a board's process imports: the compiled firmware and the hardware models."""
     (folder / SOURCE.name).mkdir(parents=True)
-    for name, data in compiled(chip, BUILDS[chip]).items():
+    for name, data in compiled(chip, build or _own_build()).items():
         (folder / SOURCE.name / name).write_bytes(data)
     stage_hardware(folder)
+
+
+@functools.cache
+def _own_build() -> int:
+    """Machine code must be for this computer, not for the chip."""
+    command = [*micropython_command(), "-c", "import sys; print(sys.implementation._mpy)"]
+    return int(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
 def stage_hardware(folder: Path) -> None:

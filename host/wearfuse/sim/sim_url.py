@@ -18,6 +18,7 @@ from wearfuse.sim.playback import Playback
 from wearfuse.sim.processes import ProcessLink
 from wearfuse.sim.virtual_links import open_virtual
 from wearfuse.sim.wearer import POSITIONS, Wearer
+from wearfuse_models.model_file import Model
 
 _DEFAULT_NODES = 3
 _MAX_NODES = 100
@@ -49,6 +50,7 @@ def open_sim(
         "mtu": url.whole("mtu", 23, 517) or 247,
     }
     errors = url.number("errors", 0, 1)
+    model = url.text("model")
     motion = _motion(url, seed, subject, activity)
     if errors is None:
         errors = _USUAL_ERRORS if isinstance(motion, Wearer) else 0
@@ -60,6 +62,7 @@ def open_sim(
         [parse_fault(fault, boards) for fault in faults],
         seed=seed,
         errors=errors,
+        model=_compiled(Path(model)) if model else b"",
         relay=relay,
         speed=speed,
         key=relay_key,
@@ -69,6 +72,14 @@ def open_sim(
     if motion.rate_hz:
         link.rate_hz = min(max(motion.rate_hz, 10), 100)
     return link
+
+
+def _compiled(path: Path) -> bytes:
+    if path.suffix == ".wfm":
+        return path.read_bytes()
+    from wearfuse_models.edge.compiler import compile_model
+
+    return compile_model(Model.open(path)).content
 
 
 def _motion(url: LinkUrl, seed: int, subject: str | None, activity: str | None) -> Motion:

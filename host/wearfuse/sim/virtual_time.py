@@ -102,7 +102,7 @@ class VirtualWorld(World):
         self._task = greenlet.greenlet()
 
     def start(self, board: Board) -> None:
-        self._task = greenlet.greenlet(lambda: board.run(lambda: Firmware(board).run()))
+        self._task = greenlet.greenlet(lambda: board.run(lambda: Firmware.on(board).run()))
         self._kit.appoint(self, 0.0)
 
     def resume(self, due_s: float) -> None:

@@ -51,11 +51,11 @@ def live_rate_hz(model: Model, receiver: Receiver) -> float:
     return rate_hz
 
 
-def published(heard: Iterable[Heard], start_s: float) -> Iterator[Prediction]:
-    """A board's own predictions, timed by their arrival."""
-    for host_s, _, message in heard:
+def published(receiver: Receiver, heard: Iterable[Heard], start_s: float) -> Iterator[Prediction]:
+    """A board's own predictions."""
+    for _, device, message in heard:
         if isinstance(message, protocol.Prediction):
-            end_s = host_s - start_s
+            end_s = (receiver.roster.host_s(device, message.end_us) or 0) - start_s
             yield Prediction(
                 start_s=round(end_s - message.window_ms / 1000, 3),
                 end_s=round(end_s, 3),

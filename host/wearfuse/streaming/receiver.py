@@ -18,6 +18,7 @@ from wearfuse_device import protocol, wire
 # Out of step with an ESP32's 10 ms tick, so that some greetings are answered at once.
 _HELLO_S = 0.2537
 _MOST_PACKETS_LATE = 2000
+_STALE_S = 10
 
 
 class Order(NamedTuple):
@@ -27,7 +28,8 @@ class Order(NamedTuple):
     batch: int = 1
 
     def is_obeyed(self, status: protocol.Status) -> bool:
-        rate_agrees = status.period_ms in (0, self.period_ms)
+        # A node with a model samples for itself while it is idle.
+        rate_agrees = status.period_ms == self.period_ms or self.mode in (wire.IDLE, wire.DISCARD)
         return rate_agrees and (status.session, status.mode) == (self.session, self.mode)
 
 
@@ -55,12 +57,15 @@ class Receiver:
         self._order = Order(0, wire.IDLE)
         self._concerns: Callable[[protocol.Status], bool] = lambda status: False
         self._greetings: deque[int] = deque(maxlen=16)
-        self._hello_s = self._own_time_s = self._predicted_us = 0.0
+        self._hello_s = self._own_time_s = 0.0
+        self._predicted_us: dict[int, int] = {}
 
     @property
     def hears_predictions(self) -> bool:
         """Whether anything on the link runs a model of its own."""
-        return bool(self.welcome and self.welcome.predicts)
+        if self.welcome:
+            return bool(self.welcome.predicts)
+        return any(node.status.predicts for node in self.roster.nodes.values())
 
     def command_all(self, order: Order) -> None:
         """Order every node, by the relay's beacon as well as one by one."""
@@ -139,14 +144,17 @@ class Receiver:
                 return
             self._greetings.remove(message.asked_us)
             if device != self.relay_boot:
-                self._hello_s = self._predicted_us = 0
+                self._hello_s = 0
             self.relay_boot, self.welcome = device, message
             self.roster.add_welcome(device, message, now_s)
         elif isinstance(message, protocol.Prediction):
-            if device != self.relay_boot or message.end_us <= self._predicted_us:
+            end_s = self.roster.host_s(device, message.end_us)
+            if end_s is None:
+                return
+            if message.end_us <= self._predicted_us.get(device, 0) or now_s - end_s > _STALE_S:
                 self.dropped["replayed"] += 1
                 return
-            self._predicted_us = message.end_us
+            self._predicted_us[device] = message.end_us
         elif not isinstance(message, protocol.Block | protocol.Answer):
             return
         heard.append(Heard(now_s, device, message))

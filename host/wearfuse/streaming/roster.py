@@ -50,6 +50,13 @@ class Roster:
         self.members[boot] = self.nodes[member.position] = member
         return True
 
+    def host_s(self, boot: int, board_us: int) -> float | None:
+        """Roughly when a board's clock read so, if that board is known."""
+        if member := self.members.get(boot):
+            return member.heard_s + (board_us - member.status.clock_us) / 1e6
+        offset_s = self._hub_offsets_s.get(boot)
+        return None if offset_s is None else board_us / 1e6 + offset_s
+
     def forget(self, before_s: float) -> None:
         """Drop the nodes that have been silent since then."""
         self.nodes = {p: node for p, node in self.nodes.items() if node.heard_s >= before_s}

@@ -94,6 +94,11 @@ class Courier:
         return protocol.Request(serial, step, update_wire.mask(self._signer, boot, serial, tail))
 
 
+def boot_of(receiver: Receiver, position: str) -> int:
+    """That of the node last heard there or, with no position, of the relay."""
+    return receiver.roster.nodes[position].boot if position else receiver.relay_boot
+
+
 def ask(step: int, tail: bytes = b"") -> Errand[bytes]:
     return (yield step, tail)
 

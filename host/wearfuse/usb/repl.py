@@ -20,7 +20,7 @@ from wearfuse_models.runtime import Report
 _READ_S = 3
 _START_S = 20
 _WATCH_S = 1.5
-_STARTED = re.compile(rb"wearfuse started, imu (\d+), radio (\d)\r\n")
+_STARTED = re.compile(rb"wearfuse started, imu (\d+), radio (\d), model (\d)\r\n")
 _TRACEBACK = re.compile(rb"Traceback.*?\n(\w[^\r\n]*)\r?\n", re.DOTALL)
 
 # An ESP8266 needs the firmware's heap back first.
@@ -71,6 +71,7 @@ class Facts(NamedTuple):
 class Started(NamedTuple):
     imu: int
     radio: bool
+    model: bool
 
 
 class Repl:
@@ -83,6 +84,9 @@ class Repl:
         # Every kind of ESP32 has the same platform, and only the first has our pins.
         chip = machine.rpartition(" ")[2].lower() if platform == "esp32" and machine else platform
         return Facts(chip, build, unit.hex(), slot if slot in ("/a", "/b") else "", image, *held)
+
+    def read(self, path: str) -> bytes:
+        return bytes(self._transport.fs_readfile(path))
 
     def upload(self, files: Mapping[str, bytes], report: Report) -> list[str]:
         """Write, in order, those that differ. Each takes its name only once it is whole."""
@@ -99,11 +103,11 @@ class Repl:
             board.exec(f"os.rename('/incoming', {path!r})")
         return changed
 
-    def restart(self, baud: int) -> Started:
+    def restart(self, link: str, baud: int) -> Started:
         """Reset the board, and see the firmware start and keep running."""
         self._transport.exec_raw_no_follow("machine.reset()")
         port, heard, started = self._transport.serial, b"", None
-        port.baudrate, port.timeout = baud, 0.1
+        port.baudrate, port.timeout = baud if link == "serial" else BAUDS[0], 0.1
         deadline_s = time.monotonic() + _START_S
         while time.monotonic() < deadline_s:
             heard = heard[-4096:] + port.read(256)
@@ -117,7 +121,7 @@ class Repl:
                 "The files are on the board, but it did not start. Press its reset button, "
                 "check its wiring and its supply, and run this again."
             )
-        return Started(int(started[1]), started[2] == b"1")
+        return Started(int(started[1]), started[2] == b"1", started[3] == b"1")
 
     def leave(self) -> None:
         """Let the board go back to whatever it was doing."""

@@ -35,9 +35,9 @@ class Signals:
         self.noise = np.array([_NOISE[s.modality] for s in layout.sensors]).reshape(-1, 1, 1)
         self.lag = min(max(1, round(_LAG_S * layout.rate_hz)), n // 2)
 
-        axes = window.transpose(0, 2, 1).reshape(-1, len(layout.sensors), 3, n)
+        self.axes = axes = window.transpose(0, 2, 1).reshape(-1, len(layout.sensors), 3, n)
         norm = (axes * axes).sum(2).sqrt()
-        valid = (norm - norm).is_number()  # false for infinity too
+        self.valid = valid = (norm - norm).is_number()  # false for infinity too
         self.mask = valid.as_float()
         present = self.mask.sum()
         self.count = present.op("Max", 1.0)

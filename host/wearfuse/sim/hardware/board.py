@@ -5,6 +5,7 @@ import sys
 
 from .bluetooth import Bluetooth
 from .chance import Chance
+from .esp import Esp
 from .faults import Faults
 from .flash import Flash
 from .i2c import I2CBus
@@ -33,7 +34,7 @@ class Crash(BaseException):
 
 
 class Board:
-    """`design` gives its `chip`, `settings`, `unit`, `faults`, `loss` and `seed`."""
+    """`design` gives its `chip`, `settings`, `unit`, `faults`, `loss`, `seed` and any `model`."""
 
     def __init__(
         self, design: dict, world: World, access_point: AccessPoint, track: "Track | None"
@@ -50,7 +51,10 @@ class Board:
         self.sockets = Sockets(processor, self.network, design["loss"])
         self.uart = Uart(processor, settings["baud"])
         self.bluetooth = Bluetooth(processor)
+        self.esp = Esp(processor)
         self.boots = 0
+        if design.get("model"):
+            self.flash.files["/model.wfm"] = bytes.fromhex(design["model"])
 
         def radiate(packet: bytes, arrival_s: float) -> None:
             if not faults.active("outage", arrival_s):
@@ -69,6 +73,8 @@ class Board:
         }
         if design["chip"] == "esp32":
             self.modules["bluetooth"] = self.bluetooth
+        else:
+            self.modules["esp"] = self.esp
 
     def run(self, firmware: "Callable[[], None]") -> None:
         """Run `firmware`, which must load afresh at each call, until it ends or Ctrl-C stops it."""
@@ -83,6 +89,7 @@ class Board:
                     self.imu.reset(world.now())
             del world.mail[:]
             processor.boot()
+            self.esp.boot()
             try:
                 firmware()
                 return

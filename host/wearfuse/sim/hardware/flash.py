@@ -48,9 +48,16 @@ class Flash:
         self._folders.add(path)
 
     def ilistdir(self, folder: str) -> "Iterator[tuple]":
+        if folder not in self._folders:
+            raise OSError(_ENOENT)
         for path in sorted(self.files):
             if path.startswith(folder + "/"):
                 yield path[len(folder) + 1 :], 0x8000, 0, len(self.files[path])
+
+    def stat(self, path: str) -> tuple:
+        if path not in self.files:
+            raise OSError(_ENOENT)
+        return (0x8000, 0, 0, 0, 0, 0, len(self.files[path]), 0, 0, 0)
 
     def statvfs(self, _path: str) -> tuple:
         free = self.free_blocks()
@@ -65,7 +72,7 @@ class Flash:
         path = path if path.startswith("/") else self._cwd + "/" + path
         if path[: path.rfind("/")] not in self._folders:
             raise OSError(_ENOENT)
-        if mode == "wb":
+        if mode in ("wb", "ab"):
             self.files.setdefault(path, b"")
             self.change_folder()
         elif path not in self.files:
@@ -95,6 +102,8 @@ class File:
         self._data = b"" if mode == "wb" else flash.files[path]
         self._place = 0
         self._failed = False
+        if mode == "ab" and self._data:
+            flash.erase()  # littlefs copies the last block to add to it
 
     def __enter__(self) -> "File":
         return self
@@ -107,6 +116,9 @@ class File:
         self._place += len(data)
         return data.decode() if self._mode == "r" else data
 
+    def seek(self, place: int) -> None:
+        self._place = place
+
     def write(self, data: bytes) -> int:
         if (len(self._data) + len(data) - 1) // _BLOCK > (len(self._data) - 1) // _BLOCK:
             if self._flash.free_blocks() <= len(self._data) // _BLOCK:
@@ -117,6 +129,6 @@ class File:
         return len(data)
 
     def close(self) -> None:
-        if self._mode == "wb" and not self._failed:
+        if self._mode in ("wb", "ab") and not self._failed:
             self._flash.files[self._path] = self._data
             self._flash.change_folder()

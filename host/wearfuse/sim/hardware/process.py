@@ -84,10 +84,9 @@ class ProcessWorld(World):
         if stream is self._lifeline:
             raise SystemExit
         if stream is sys.stdin:
-            byte = sys.stdin.buffer.read(1)
-            self.accept(self.now(), "serial", None, byte)
-            if byte == b"\x03":
-                self._poller.unregister(sys.stdin)  # what follows is for the REPL
+            # What follows a Ctrl-C is for the REPL.
+            if not any(mail[4] == b"\x03" for mail in self.mail):
+                self.accept(self.now(), "serial", None, sys.stdin.buffer.read(1))
             return
         data, source = stream.recvfrom(2048)
         if stream is self._air:

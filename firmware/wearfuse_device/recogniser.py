@@ -1,0 +1,166 @@
+"""Run a compiled model on the last window of each node's samples. docs/formats.md has its bytes.
+
+Samples are filed by their numbers, so blocks may come late, twice or never. Every array is made
+once: `add` and `judge` allocate nothing.
+"""
+
+import hashlib
+import struct
+import time
+from array import array
+
+from micropython import const
+
+from wearfuse_device import kernels
+
+DELAY_MS = const(250)
+"""A window ends this long ago, which gives its last samples time to arrive."""
+
+_HEADER = const("<7B5H")
+_START = const(29)
+_CALIBRATION_BYTES = const(76)
+
+
+class Stream:
+    """One position's samples, at the model's rate. Its times are in 16ths of a millisecond."""
+
+    def __init__(self, slots: int, width: int) -> None:
+        self.ring = array("H", bytes(18 * slots))
+        self.calibration = array("H", bytes(90))
+        self.slots, self.width = slots, width
+        self.newest = self.run = self._base = -1
+        self._newest_at = time.ticks_ms()
+
+    def add(
+        self,
+        run: int,
+        first: int,
+        period_ms: int,
+        axes: int,
+        block: "bytes | bytearray",
+        at: int,
+        count: int,
+        age_ms: int,
+    ) -> None:
+        """`count` samples, numbered from `first`, the last of which was taken `age_ms` ago."""
+        slots, width, period = self.slots, self.width, 16 * period_ms
+        if run != self.run or first - self._base > 0x7_FFFF:
+            if 0 < self.run - run < 0x8000:
+                return
+            self.run, self._base, self.newest = run, first, -slots - 1
+        elif first - self._base > slots * width:
+            # A whole number of turns of the ring, so that the numbers stay small.
+            self._base += slots * width
+            self.newest -= slots * period
+        start = (first - self._base) * period
+        last = (start + count * period - 1) // width
+        if last > self.newest:
+            kernels.clear(
+                self.ring, slots, (self.newest + 1) % slots, min(last - self.newest, slots)
+            )
+            self.newest, self._newest_at = last, time.ticks_add(time.ticks_ms(), -age_ms)
+        if start // width > self.newest - slots:
+            slot = start // width % slots
+            kernels.decimate(
+                self.ring, slots, slot, start % width, period, width, block, at, count, axes
+            )
+
+    def lacking(self) -> int:
+        """The slots by which the newest falls short of a window's end. Negative if it is past."""
+        late_ms = time.ticks_diff(time.ticks_ms(), self._newest_at) - DELAY_MS
+        if self.run < 0 or late_ms > 60_000:
+            self.run = -1
+            return self.slots
+        return 16 * late_ms // self.width
+
+
+class Recogniser:
+    """Raises ValueError for a model that is damaged, or of another format."""
+
+    def __init__(self, model: bytes) -> None:
+        if (
+            model[:4] != b"WFM\x01"
+            or hashlib.sha256(memoryview(model)[12:]).digest()[:8] != model[4:12]
+        ):
+            raise ValueError("model")
+        self._model = model
+        header = struct.unpack_from(_HEADER, model, 12)
+        self._sensors, self.classes, self._terms, self._length, self._least, self._bits = header[:6]
+        width, self.period_ms, self.hop_ms, self._sharpness, self._stay = header[7:]
+        self.window_ms = self._length * width // 16
+        self._sensor_bytes = 3 + 4 * self.classes + (16 + self._terms) * (1 + self.classes)
+        self._sensors_at = _START + 3 * self._terms + 6 * self.classes
+        self._calibrations_at = self._sensors_at + self._sensors * self._sensor_bytes
+        self._names_at = self._calibrations_at + header[6] * _CALIBRATION_BYTES
+        slots = self._length + 16 * DELAY_MS // width + 4
+        self.streams = {
+            position: Stream(slots, width) for position in self.names()[self.classes + 2 :]
+        }
+        self._order = [self.streams[position] for position in self.names()[self.classes + 2 :]]
+        self._window = array("H", bytes(8 * self._length))
+        self._features = array("H", bytes(32 + 2 * self._terms))
+        self._scores = array("i", [1 << 29] * (4 * self.classes))
+        self._belief = array("i", [0] * self.classes)
+        self._choice = self.likeliest = -1
+        """For the last window alone, before smoothing."""
+        self.confidence = 0
+        """In 32768ths."""
+
+    def names(self) -> "list[bytes]":
+        """The activities, "unsure", "no data", and then the positions."""
+        return self._model[self._names_at :].split(b"\n")
+
+    def calibrate(self, stream: Stream, unit: bytes, asa: bytes) -> None:
+        """Take up this board's calibration, if the model has it, and its magnetometer's gains."""
+        numbers: tuple = (0x8000,) * 3 + (0x9000, 0x8000, 0x8000, 0x8000) * 2 + (0x9000,)
+        numbers *= 3
+        for at in range(self._calibrations_at, self._names_at, _CALIBRATION_BYTES):
+            if self._model[at : at + 4] == unit:
+                numbers = struct.unpack_from("<36H", self._model, at + 4)
+        for place in range(45):
+            modality, part = place // 15, place % 15
+            gain = 128 + asa[part % 3] if modality == 2 and asa else 256
+            stream.calibration[place] = gain if part < 3 else numbers[12 * modality + part - 3]
+
+    def judge(self) -> int:
+        """The place in `names` of what the window now ending shows."""
+        voters = 0
+        model, classes, length = self._model, self.classes, self._length
+        window, features, scores = self._window, self._features, self._scores
+        for sensor in range(self._sensors):
+            at = self._sensors_at + sensor * self._sensor_bytes
+            stream, modality, noise = self._order[model[at]], model[at + 1], model[at + 2]
+            lacking = max(stream.lacking(), length - stream.slots)
+            first = (stream.newest + lacking + 1 - length) % stream.slots
+            present = kernels.load(
+                window,
+                length,
+                stream.ring,
+                stream.slots,
+                first,
+                length - lacking,
+                stream.calibration,
+                modality,
+            )
+            if present >= self._least:
+                kernels.measure(features, window, length, present, noise)
+                kernels.compare(features, window, length, noise, model, _START, self._terms)
+                kernels.score(
+                    scores, modality * classes, classes, features, 16 + self._terms, model, at + 3
+                )
+                voters |= 1 << modality
+        if not voters:
+            self._choice = self.likeliest = -1
+            self.confidence = 0
+            return classes + 1
+        at = _START + 3 * self._terms
+        self.likeliest = kernels.vote(
+            scores, classes, voters, model, at, self._bits, self._sharpness
+        )
+        choice = kernels.smooth(
+            self._belief, scores, classes, self._stay if self._choice >= 0 else 0
+        )
+        share = scores[3 * classes + choice]
+        self.confidence = (self.confidence + share) // 2 if choice == self._choice else share
+        self._choice = choice
+        return choice if self.confidence >= 0x4000 else classes

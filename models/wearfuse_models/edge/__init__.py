@@ -1,0 +1,1 @@
+"""The recipe that a board can run, and the compiler that turns its ONNX file into a board's."""

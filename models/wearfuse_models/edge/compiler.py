@@ -1,0 +1,181 @@
+"""Turn an `edge` model's ONNX file into the bytes that a board runs. docs/formats.md has them."""
+
+import hashlib
+import math
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import onnx
+from onnx import numpy_helper
+
+from wearfuse_models.calibration import NEVER
+from wearfuse_models.edge.features import (
+    COUNTS,
+    FULL_SCALE,
+    LOG_STEPS,
+    NOISE,
+    SIGNALS,
+    Grid,
+    grid_of,
+)
+from wearfuse_models.edge.voter import steps_of
+from wearfuse_models.errors import ModelError
+from wearfuse_models.layout import MODALITIES, Layout, modalities_of, positions_of
+from wearfuse_models.model_file import NO_DATA, UNSURE, Model
+from wearfuse_models.smoothing import stay_chance
+
+FORMAT = 1
+MOST_SCORE = (1 << 29) - 1
+
+_MOST_CLASSES = 250
+_LEAST_BITS, _MOST_BITS = 8, 16
+# The logarithm of the largest sum that a window can give.
+_MOST_LOG = 26 * LOG_STEPS
+
+Corrections = Mapping[bytes, tuple[np.ndarray, np.ndarray]]
+"""By unit: each modality's offsets and matrix, in m/s², rad/s and µT."""
+
+
+@dataclass(frozen=True)
+class Compiled:
+    content: bytes
+    buffer_bytes: int
+    """The arrays that a board needs beside the content."""
+    operations: int
+    """Additions, multiplications and comparisons in one window."""
+    largest_score: int
+    """A bound on any sum of scores, for any input."""
+
+
+def compile_model(model: Model, corrections: Corrections | None = None) -> Compiled:
+    layout, grid, classes = model.layout, grid_of(model.layout), len(model.activities)
+    numbers, positions = _named_numbers(model), positions_of(layout.sensors)
+    names = [*model.activities, UNSURE, NO_DATA, *positions]
+    _check(model, grid, numbers, names)
+    features = 4 * SIGNALS + len(grid.terms)
+    voters = {
+        m: _Voter(numbers, m, features)
+        for m in modalities_of(layout.sensors)
+        if m in model.metadata["weights"]
+    }
+    bits = min(voter.most_bits() for voter in voters.values())
+    weights = np.zeros((len(MODALITIES), classes), "<u2")
+    for (modality, voter), row in zip(voters.items(), numbers["vote_weights"], strict=True):
+        weights[MODALITIES.index(modality)] = np.where(voter.knows, np.maximum(row * 0x8000, 1), 0)
+
+    sensors = [
+        bytes([positions.index(sensor.position), MODALITIES.index(modality), NOISE[modality]])
+        + voter.table(number, bits)
+        for modality, voter in voters.items()
+        for number, sensor in enumerate(s for s in layout.sensors if s.modality == modality)
+    ]
+    calibrations = [unit + _calibration(*parts) for unit, parts in (corrections or {}).items()]
+    width = round(16_000 * grid.group / layout.rate_hz)
+    header = struct.pack(
+        "<7B5H",
+        *(len(sensors), classes, len(grid.terms), grid.length, grid.least, bits, len(calibrations)),
+        *(width, sampling_period_ms(layout), round(1000 * layout.hop_s)),
+        min(round(256 * float(numbers["vote_sharpness"])), 0xFFFF),
+        int(0x8000 * stay_chance(layout.hop_s)),
+    )
+    terms = np.array(grid.terms, np.uint8).tobytes()
+    body = b"".join(
+        [header, terms, weights.tobytes(), *sensors, *calibrations, "\n".join(names).encode()]
+    )
+    slots = grid.length + 4000 // width + 4
+    buffers = len(positions) * (18 * slots + 90) + 8 * grid.length + 2 * features + 20 * classes
+    # For each sample: correcting it, its four signals' levels, and each term's two sums.
+    each = grid.length * (45 + 4 * SIGNALS + 11 * len(grid.terms)) + 4 * features * classes
+    return Compiled(
+        b"WFM" + bytes([FORMAT]) + hashlib.sha256(body).digest()[:8] + body,
+        buffers,
+        len(sensors) * each + 70 * classes,
+        max(voter.largest_score(bits) for voter in voters.values()),
+    )
+
+
+def sampling_period_ms(layout: Layout) -> int:
+    """What nodes are asked for: the rate of training, as near as an IMU can."""
+    return min(max(int(1000 / layout.rate_hz + 1e-6), 10), 100)
+
+
+class _Voter:
+    """One modality's weights as whole numbers, each row in units of a power of two."""
+
+    def __init__(self, numbers: Mapping[str, np.ndarray], modality: str, features: int) -> None:
+        coef, intercepts = (
+            numbers[f"{modality}_{part}"].astype(float) for part in ("coef", "intercepts")
+        )
+        self.knows = intercepts[0] > NEVER / 2
+        self._intercepts = np.where(self.knows, intercepts / math.log(2), 0)
+        self._steps = steps_of(coef).reshape(-1, features)
+        units = (
+            coef.reshape(len(intercepts), features, -1)
+            / math.log(2)
+            / 2.0 ** self._steps[..., None]
+        )
+        self._weights = np.round(units).astype(int)
+        self._reach = np.where(np.arange(features) < SIGNALS, FULL_SCALE, _MOST_LOG)
+
+    def largest_score(self, bits: int) -> int:
+        """Every feature at its limit and on the worst side, and every rounding the worst way."""
+        sizes = self._reach * 2.0 ** (self._steps + bits)
+        terms = np.abs(self._weights) * sizes[..., None] + 1
+        return math.ceil(
+            (terms.sum((0, 1)) + (np.abs(self._intercepts) * 2**bits + 1).sum(0)).max()
+        )
+
+    def most_bits(self) -> int:
+        """The bits after the point that a score can have, and never overflow."""
+        for bits in range(min(_MOST_BITS, 8 - self._steps.max()), _LEAST_BITS - 1, -1):
+            if self.largest_score(bits) <= MOST_SCORE:
+                return bits
+        raise ModelError(
+            "The model's weights could overflow a board's 32 bits, as when its activities hardly "
+            "vary in training. Train it on more, or more varied, recordings."
+        )
+
+    def table(self, sensor: int, bits: int) -> bytes:
+        intercepts = np.round(self._intercepts[sensor] * 2**bits) + (1 << 29)
+        shifts = np.minimum(8 - bits - self._steps[sensor], 31)
+        rows = np.column_stack([shifts, self._weights[sensor] + 128])
+        return intercepts.astype("<u4").tobytes() + rows.astype(np.uint8).tobytes()
+
+
+def _named_numbers(model: Model) -> dict[str, np.ndarray]:
+    graph = onnx.load_from_string(model.content).graph
+    constants = {constant.name: constant for constant in graph.initializer}
+    return {
+        node.output[0]: numpy_helper.to_array(constants[node.input[0]])
+        for node in graph.node
+        if node.op_type == "Identity" and node.input[0] in constants
+    }
+
+
+def _check(model: Model, grid: Grid, numbers: Mapping[str, np.ndarray], names: list[str]) -> None:
+    layout, recipe = model.layout, model.metadata.get("recipe")
+    if recipe != "edge" or not any(f"{modality}_coef" in numbers for modality in MODALITIES):
+        raise ModelError(
+            f"This model's recipe is {recipe!r}, whose features and learners need floating point "
+            "and more memory than a board has. Train with --recipe edge, or use `wearfuse relay`."
+        )
+    if grid.length > 255 or not 0.1 <= layout.hop_s <= layout.window_s <= 60 or layout.rate_hz < 2:
+        raise ModelError(
+            "A board takes windows of up to 255 samples at about 25 Hz, at least 0.1 s apart; "
+            f"this model's have {grid.length}, {layout.hop_s:g} s apart. "
+            "Train with another --window or --overlap."
+        )
+    if len(model.activities) > _MOST_CLASSES:
+        raise ModelError(f"A board tells up to {_MOST_CLASSES} activities apart. Train on fewer.")
+    for name in (name for name in names if "\n" in name or len(name.encode()) > 200):
+        raise ModelError(f"A board takes names of one line and 200 bytes. Rename {name[:40]!r}.")
+
+
+def _calibration(offsets: np.ndarray, matrices: np.ndarray) -> bytes:
+    counts = np.round(offsets * [[COUNTS[modality]] for modality in MODALITIES])
+    parts = np.round(4096 * matrices)
+    if np.abs(counts).max() > FULL_SCALE or np.abs(parts).sum(2).max() >= 4 * 4096:
+        raise ModelError("A calibration in the kit file is far out of range. Calibrate again.")
+    return bytes((np.hstack([counts, parts.reshape(3, 9)]) + 0x8000).astype("<u2").tobytes())

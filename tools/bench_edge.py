@@ -1,0 +1,120 @@
+"""The edge recipe in the firmware's integer arithmetic, under real MicroPython."""
+
+import ast
+import json
+import math
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import wearfuse
+from public_data import data_parser, protocol_windows
+from wearfuse.data.table_writer import write_table
+from wearfuse.jobs.demo import hold_out
+from wearfuse.jobs.experiment import load_only
+from wearfuse.jobs.train import write_model
+from wearfuse.kit.firmware_files import SOURCE
+from wearfuse.load import load
+from wearfuse.predictions import score
+from wearfuse.sim.board_model import as_counts
+from wearfuse.sim.processes import micropython_command, stage
+from wearfuse_models.edge.compiler import compile_model
+from wearfuse_models.edge.features import grid_of
+from wearfuse_models.evaluation import Experiment
+from wearfuse_models.export import serialise
+from wearfuse_models.model_file import Model
+from wearfuse_models.recipes import find_recipe
+from wearfuse_models.runtime import no_report
+from wearfuse_models.splits import split
+
+_PROBE = Path(__file__).parent / "edge" / "edge_probe.py"
+
+
+class _Plain(ast.NodeTransformer):
+    """The kernels as ordinary Python: no decorator, and no cast."""
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        node.decorator_list = []
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        self.generic_visit(node)
+        is_cast = getattr(node.func, "id", "") in ("int", "ptr8", "ptr16", "ptr32")
+        return node.args[0] if is_cast else node
+
+
+def run_on_board(model: Model, windows: np.ndarray, viper: bool = True) -> tuple[np.ndarray, float]:
+    """Each window's activity, and the seconds that one takes."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        stage(folder, "esp32")
+        if not viper:
+            tree = _Plain().visit(ast.parse((SOURCE / "kernels.py").read_text()))
+            (folder / SOURCE.name / "kernels.mpy").unlink()
+            (folder / SOURCE.name / "kernels.py").write_text(ast.unparse(tree))
+        (folder / "model.wfm").write_bytes(compile_model(model).content)
+        (folder / "windows.bin").write_bytes(as_counts(windows, model.layout).tobytes())
+        shutil.copy(_PROBE, folder)
+        sizes = str(model.layout.window_samples), str(grid_of(model.layout).group)
+        command = [*micropython_command(), _PROBE.name, *sizes, str(viper)]
+        run = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if run.returncode:
+        raise RuntimeError(run.stdout + run.stderr)
+    result = json.loads(run.stdout)
+    return np.array(result["labels"]), result["seconds"] / len(windows)
+
+
+def unseen_subjects(name: str, folder: Path, modalities: list[str]) -> None:
+    recordings = load_only(folder, [], modalities, no_report)
+    experiment = Experiment.prepare(find_recipe("edge"), protocol_windows(recordings))
+    data, validation, right, same = experiment.data, experiment.evaluate(), [], []
+    for train, test in split(data).folds:
+        windows = data.windows[test[0] : test[-1] + 1][test - test[0]]
+        model = Model(serialise(experiment, experiment.fit(train), validation, windows[:9]))
+        labels, _ = run_on_board(model, windows)
+        right.append(labels == data.truth[test])
+        same.append(labels == model.probabilities(windows).argmax(1))
+    compiled = compile_model(model)
+    viper_s, plain_s = (
+        min(run_on_board(model, windows[:100], v)[1] for _ in "123") for v in (True, False)
+    )
+    print(
+        f"{name}: {np.concatenate(right).mean():.2%} right in integers, "
+        f"{validation.accuracy:.2%} in floats, {np.concatenate(same).mean():.2%} the same; "
+        f"{len(compiled.content)} bytes and {compiled.buffer_bytes} of arrays; "
+        f"{compiled.operations} operations; {1e3 * viper_s:.2f} ms a window, "
+        f"{plain_s / viper_s:.1f} times as fast as bytecode",
+        flush=True,
+    )
+
+
+def through_the_relay(folder: Path) -> None:
+    """Train without the last subject, and play 30 s of each of their activities."""
+    training, stretch = hold_out(load(folder), None, 30)
+    with tempfile.TemporaryDirectory() as name:
+        model, table = Path(name, "model.onnx"), Path(name, "stretch.parquet")
+        write_table(table, stretch.sensors, [stretch])
+        write_model(
+            Experiment.prepare(find_recipe("edge"), protocol_windows(training)), model, no_report
+        )
+        link = f"sim://?from={table}&model={model}&speed=max"
+        accuracy, windows = score(wearfuse.live(None, link), stretch.activities)
+        print(
+            f"through five simulated nodes and the relay: {accuracy or math.nan:.1%} of {windows} "
+            f"windows right; from the table, {wearfuse.predict(model, table).accuracy:.1%}"
+        )
+
+
+def main() -> None:
+    folder = data_parser(__doc__).parse_args().data
+    unseen_subjects("HAPT", folder / "hapt", [])
+    unseen_subjects("HAPT, accelerometer", folder / "hapt", ["acc"])
+    unseen_subjects("DSADS", folder / "dsads", [])
+    through_the_relay(folder / "dsads")
+
+
+if __name__ == "__main__":
+    main()
