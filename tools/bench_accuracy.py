@@ -57,7 +57,7 @@ def main() -> None:
     folder = data_parser(__doc__).parse_args().data
     for name in ("hapt", "dsads"):
         recordings = load(folder / name)
-        for recipe in RECIPES.values():
+        for recipe in (RECIPES["fusion"], RECIPES["weighted-vote"]):
             experiment = Experiment.prepare(recipe, protocol_windows(recordings))
             show(f"{name}, {recipe.name}", experiment.evaluate())
             if name == "hapt":

@@ -66,7 +66,13 @@ class Gaussians:
         # The floors keep a feature that never varies within a class from deciding alone.
         diagonal = np.maximum(scatter.diagonal(), 0) + count * (1e-3 * means.var(0) + 1e-6)
         np.fill_diagonal(scatter, diagonal / (1 - shrinkage))
-        factor = scipy.linalg.cho_factor(scatter.T, overwrite_a=True, check_finite=False)
+        try:
+            factor = scipy.linalg.cho_factor(scatter.T, overwrite_a=True, check_finite=False)
+        except np.linalg.LinAlgError:
+            # Rounding has outweighed a feature that hardly varies. More shrinkage outweighs that.
+            if shrinkage > 0.999:
+                raise
+            return self.solve(columns, min(2 * shrinkage + 0.01, (1 + shrinkage) / 2), kept)
         root = np.sqrt(count / (1 - shrinkage))[:, None]
         coef = root * scipy.linalg.cho_solve(factor, root * means.T, check_finite=False)
         intercept = np.where(self._seen[:, columns].any(1), -0.5 * (means.T * coef).sum(0), NEVER)

@@ -1,21 +1,26 @@
 """Try a recipe on held-out windows. Whatever is fitted is fitted inside each fold."""
 
+import copy
 import functools
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.utils.validation import has_fit_parameter
 
+from wearfuse_models.ensembles.ensemble import Ensemble
+from wearfuse_models.ensembles.view import View
 from wearfuse_models.errors import ModelError
 from wearfuse_models.features.extractor import Extractor
 from wearfuse_models.layout import LabelledWindows, Sensor
 from wearfuse_models.model_file import NO_DATA, UNSURE
 from wearfuse_models.moments import MomentCache
 from wearfuse_models.parallel import run_all
-from wearfuse_models.recipes import Recipe
+from wearfuse_models.recipes.recipe import Recipe
 from wearfuse_models.runtime import Report, no_report
 from wearfuse_models.scores import HeldOut, Scores, score
-from wearfuse_models.soft_vote import WeightedVote, soft_vote
+from wearfuse_models.soft_vote import WeightedVote
 from wearfuse_models.splits import inner_folds, split, subject_buckets
 from wearfuse_models.training_set import TrainingSet
 
@@ -48,16 +53,23 @@ class Experiment:
                 f"The data has {len(data.layout.sensors)} sensors, and the limit is {MAX_SENSORS}: "
                 f"{MAX_SENSORS // 3} nine-axis nodes. Use fewer positions."
             )
-        extractor = Extractor(data.layout, recipe.families)
+        extractor = Extractor(data.layout, recipe.features(recipe.settings))
         return cls(recipe, data, extractor, extractor.transform(data.windows, report))
 
     @functools.cached_property
-    def _cache(self) -> MomentCache:
-        return MomentCache(self.features, self.data.truth, subject_buckets(self.data))
+    def _source(self) -> MomentCache:
+        """Only Wearfuse's own recipes have any use for each group of subjects' moments."""
+        shares_moments = isinstance(self._classifier(), WeightedVote)
+        buckets = subject_buckets(self.data) if shares_moments else None
+        return MomentCache(self.features, self.data.truth, buckets)
 
-    def fit(self, rows: np.ndarray) -> WeightedVote:
-        training = TrainingSet(self._cache, rows, inner_folds(self.data, rows))
-        return self.recipe.classifier(self.extractor).fit_on(training)
+    def fit(self, rows: np.ndarray) -> Any:
+        return _fit(self._source, self._classifier(), rows, inner_folds(self.data, rows))
+
+    def _classifier(self) -> Any:
+        """One that is neither an ensemble nor a view is put in a view, to cope with NaN."""
+        made = self.recipe.classifier(self.extractor, self.recipe.settings)
+        return made if isinstance(made, Ensemble | View) else View(made)
 
     def evaluate(
         self, cv: str = "subject", silent: Collection[Sensor] = (), report: Report = no_report
@@ -72,38 +84,68 @@ class Experiment:
         report("Folds", 0, len(plan.folds))
         heard = self.extractor.select(set(data.layout.sensors) - set(silent)).columns
         silenced = np.setdiff1d(np.arange(self.extractor.width), heard)
-        classifier = self.recipe.classifier(self.extractor)
-        views = list(classifier.voters)
-        shared = (self._cache, classifier, silenced)
+        shared = (self._source, self._classifier(), silenced)
         tasks = ((*shared, train, inner_folds(data, train), test) for train, test in plan.folds)
 
-        votes = np.zeros((len(views), len(data.truth), len(data.activities)), np.float32)
-        fused, weights = np.zeros(votes.shape[1:]), np.zeros((len(views), len(data.activities)))
-        results = run_all(_run_fold, tasks)
-        for done, ((_, test), (model, fold_votes)) in enumerate(
-            zip(plan.folds, results, strict=True), 1
-        ):
-            voters = np.array([views.index(name) for name in model.voters_])
-            votes[np.ix_(voters, test, model.classes_)] = fold_votes
-            fused[np.ix_(test, model.classes_)] = np.nan_to_num(
-                soft_vote(fold_votes, model.weighing_)
-            )
-            weights[np.ix_(voters, model.classes_)] += model.weighing_.weights
+        fused = np.zeros((len(data.truth), len(data.activities)))
+        votes: dict[str, np.ndarray] = {}
+        weights: dict[str, np.ndarray] = {}
+        results = zip(plan.folds, run_all(_run_fold, tasks), strict=True)
+        for done, ((_, test), fold) in enumerate(results, 1):
+            fused[np.ix_(test, fold.classes)] = fold.probabilities
+            for view, vote in fold.votes.items():
+                votes.setdefault(view, np.zeros(fused.shape, np.float32))[
+                    np.ix_(test, fold.classes)
+                ] = vote
+            for view, row in fold.weights.items():
+                weights.setdefault(view, np.zeros(fused.shape[1]))[fold.classes] += row
             report("Folds", done, len(plan.folds))
+        total = np.maximum(sum(weights.values()), 1e-12)
         return HeldOut(
-            plan.description, views, votes, fused, weights / np.maximum(weights.sum(0), 1e-12)
+            plan.description, fused, votes, {v: row / total for v, row in weights.items()}
         )
 
 
+class _Fold(NamedTuple):
+    classes: np.ndarray
+    probabilities: np.ndarray
+    votes: dict[str, np.ndarray]
+    weights: dict[str, np.ndarray]
+
+
+def weights_of(model: Any) -> dict[str, np.ndarray]:
+    """By view, if the model is an ensemble that has any."""
+    is_weighted = isinstance(model, Ensemble) and model.weights_ is not None
+    return dict(zip(model.members_, model.weights_, strict=True)) if is_weighted else {}
+
+
+def _fit(
+    source: MomentCache,
+    classifier: Any,
+    rows: np.ndarray,
+    folds: np.ndarray,
+    expected: np.ndarray | None = None,
+) -> Any:
+    model = copy.copy(classifier)
+    if isinstance(model, WeightedVote):
+        return model.fit_on(TrainingSet(source, rows, folds), expected)
+    groups = {"groups": folds} if has_fit_parameter(model, "groups") else {}
+    return model.fit(source.X[rows], source.y[rows], **groups)
+
+
 def _run_fold(
-    cache: MomentCache,
-    classifier: WeightedVote,
+    source: MomentCache,
+    classifier: Any,
     silenced: np.ndarray,
     train: np.ndarray,
     folds: np.ndarray,
     test: np.ndarray,
-) -> tuple[WeightedVote, np.ndarray]:
-    tested = cache.X[test]
+) -> _Fold:
+    tested = source.X[test]
     tested[:, silenced] = np.nan
-    model = type(classifier)(**classifier.get_params(deep=False))
-    return model.fit_on(TrainingSet(cache, train, folds), tested), model.votes(tested)
+    model = _fit(source, classifier, train, folds, tested)
+    if not isinstance(model, Ensemble):
+        return _Fold(model.classes_, model.predict_proba(tested), {}, {})
+    votes = model.votes(tested)
+    by_view = dict(zip(model.members_, votes, strict=True))
+    return _Fold(model.classes_, np.nan_to_num(model.fuse(votes)), by_view, weights_of(model))

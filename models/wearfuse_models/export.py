@@ -2,27 +2,39 @@
 
 import json
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import onnx
 
+from wearfuse_models.ensembles.ensemble import Ensemble
 from wearfuse_models.errors import ModelError
-from wearfuse_models.evaluation import Experiment
+from wearfuse_models.evaluation import Experiment, weights_of
 from wearfuse_models.expectations import describe
-from wearfuse_models.model_file import CHECKSUM_KEY, FORMAT, METADATA_KEY, UNSIGNED, Model, sign
+from wearfuse_models.model_file import (
+    CHECKSUM_KEY,
+    FORMAT,
+    METADATA_KEY,
+    UNSIGNED,
+    VOTES,
+    Model,
+    sign,
+)
 from wearfuse_models.runtime import Report, no_report
 from wearfuse_models.scores import Scores, name_weights
-from wearfuse_models.soft_vote import WeightedVote
 
 _CHECKED_WINDOWS = 2000
 _GAPPY_WINDOWS = 100
 _TOLERANCE = 1e-3
+_LEAST_AGREEMENT = 0.995
 
 
 @dataclass(frozen=True)
 class Exported:
     content: bytes
     checked_windows: int
+    agreement: float
+    """The share of the real ones on which the file picks what the trained model picks."""
     largest_difference: float
     """Between the file's probabilities and the trained model's."""
 
@@ -35,29 +47,33 @@ def export(experiment: Experiment, validation: Scores, report: Report = no_repor
     real = np.array(source[:: max(1, len(source) // _CHECKED_WINDOWS)])
     content = serialise(experiment, classifier, validation, real)
     windows = np.concatenate([real, _with_gaps(real)])
-    difference = largest_difference(
-        Model(content).probabilities(windows),
-        classifier.predict_proba(experiment.extractor.transform(windows)),
-    )
-    if not difference <= _TOLERANCE:
+    written = Model(content).probabilities(windows)
+    trained = classifier.predict_proba(experiment.extractor.transform(windows))
+    # A window with no answer is a row of NaN in the file, and of NaN or of zeros in Python.
+    written, trained = np.nan_to_num(written), np.nan_to_num(trained)
+    differences = np.abs(written - trained).max(1)
+    same = (written.argmax(1) == trained.argmax(1)) & (written.any(1) == trained.any(1))
+    agreement = float((same | (differences <= _TOLERANCE))[: len(real)].mean())
+    # Trees and neighbours decide by thresholds, so rounding may tip the odd window.
+    if agreement < _LEAST_AGREEMENT or same.mean() < 0.9 or np.median(differences) > _TOLERANCE:
         raise ModelError(
-            f"The exported model's probabilities differ from the trained model's by "
-            f"{difference:.2g}, so it was not written. Please report this fault."
+            f"The exported model's probabilities differ from the trained model's by up to "
+            f"{differences.max():.2g}, so it was not written. Please report this fault."
         )
     report("Training", 2, 2)
-    return Exported(content, len(windows), difference)
-
-
-def largest_difference(first: np.ndarray, second: np.ndarray) -> float:
-    """NaN agrees with NaN alone."""
-    return float(np.abs(np.nan_to_num(first, nan=-1) - np.nan_to_num(second, nan=-1)).max())
+    return Exported(content, len(windows), agreement, float(differences.max()))
 
 
 def serialise(
-    experiment: Experiment, classifier: WeightedVote, validation: Scores, real: np.ndarray
+    experiment: Experiment, classifier: Any, validation: Scores, real: np.ndarray
 ) -> bytes:
     layout, graph = experiment.data.layout, experiment.extractor.new_graph()
-    probabilities = classifier.to_onnx(experiment.extractor.to_onnx(graph.input))
+    features = experiment.extractor.to_onnx(graph.input)
+    if isinstance(classifier, Ensemble):
+        shares = classifier.fuse_graph(graph.name(classifier.votes_graph(features), VOTES))
+    else:
+        shares = classifier.to_onnx(features)
+    probabilities = shares / shares.sum()  # which turns an abstention's zeros into NaN
     model = graph.model(probabilities, "probabilities", ["batch", len(experiment.data.activities)])
     # Not the scores by subject: a file that is passed around names nobody.
     kept = (
@@ -69,7 +85,6 @@ def serialise(
         "by_view",
         "by_activity",
     )
-    views, weights = list(classifier.voters_), classifier.weighing_.weights
     metadata = {
         "format": FORMAT,
         "recipe": experiment.recipe.name,
@@ -78,7 +93,9 @@ def serialise(
         "rate_hz": layout.rate_hz,
         "window_samples": layout.window_samples,
         "hop_samples": layout.hop_samples,
-        "weights": name_weights(views, experiment.data.activities, weights),
+        "weights": name_weights(weights_of(classifier), experiment.data.activities),
+        "views": list(getattr(classifier, "members_", ())),
+        "settings": experiment.recipe.settings,
         "validation": {key: getattr(validation, key) for key in kept},
         "expected": describe(real, layout.sensors),
     }

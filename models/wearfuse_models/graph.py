@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 import onnx
+import onnx.compose
 from onnx import TensorProto, helper, numpy_helper
 
 OPSET = 17
+ML_OPSET = 3
 IR_VERSION = 8
 
 Shape = Sequence[int | str]
@@ -48,6 +50,24 @@ class Graph:
         self._nodes.append(helper.make_node("Identity", [tensor.name], [name]))
         return Tensor(self, name)
 
+    def embed(self, model: onnx.ModelProto, source: "Tensor") -> "Tensor":
+        """Feed `source` to another model's one input, and return its last output."""
+        graph = onnx.compose.add_prefix_graph(model.graph, f"m{len(self._nodes)}_")
+        self._nodes += [
+            helper.make_node("Identity", [source.name], [graph.input[0].name]),
+            *graph.node,
+        ]
+        self._constants += graph.initializer
+        return Tensor(self, graph.output[-1].name)
+
+    def top(self, tensor: "Tensor", count: int) -> tuple["Tensor", "Tensor"]:
+        inputs = [tensor.name, self.constant([count], np.int64).name]
+        name = f"top{count}_{tensor.name}"
+        if (name,) not in self._made:
+            self._made[name,] = Tensor(self, name)
+            self._nodes.append(helper.make_node("TopK", inputs, [name, f"{name}_places"]))
+        return self._made[name,], Tensor(self, f"{name}_places")
+
     def concat(self, tensors: Sequence["Tensor"], axis: int = -1) -> "Tensor":
         return self.op("Concat", *tensors, axis=axis)
 
@@ -65,11 +85,12 @@ class Graph:
             [helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)],
             [constant for constant in self._constants if constant.name in needed],
         )
+        versions, domains = {"": OPSET, "ai.onnx.ml": ML_OPSET}, sorted({n.domain for n in nodes})
         return helper.make_model(
             graph,
             producer_name="wearfuse",
             ir_version=IR_VERSION,
-            opset_imports=[helper.make_opsetid("", OPSET)],
+            opset_imports=[helper.make_opsetid(domain, versions[domain]) for domain in domains],
         )
 
 
@@ -130,6 +151,10 @@ class Tensor:
 
     def max(self, axis: int = -1) -> "Tensor":
         return self.op("ReduceMax", axes=[axis])
+
+    def top(self, count: int) -> tuple["Tensor", "Tensor"]:
+        """The largest along the last axis, largest first, and their places."""
+        return self.graph.top(self, count)
 
     def take(self, indices: Any, axis: int) -> "Tensor":
         """Long runs of neighbours are sliced, which is far quicker than gathering them."""

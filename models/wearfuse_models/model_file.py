@@ -18,7 +18,7 @@ CHECKSUM_KEY = "wearfuse_sha256"
 UNSIGNED = "0" * 64
 MAX_BYTES = 512 << 20
 VOTES = "votes"
-"""A value inside the graph: `[batch, views, activities]`, in the order of the weights."""
+"""A value inside the graph: `[batch, views, activities]`, in the order of `views`."""
 
 # What is said in place of an activity: with nothing to go on, and when the likeliest activity
 # is more likely wrong than right.
@@ -100,7 +100,7 @@ class Model:
         if self._votes_session is None:
             return self.probabilities(window[None])[0], {}
         probabilities, votes = self._votes_session.run(None, {"window": window[None]})
-        return probabilities[0], dict(zip(self.metadata["weights"], votes[0], strict=False))
+        return probabilities[0], dict(zip(self.metadata.get("views", ()), votes[0], strict=False))
 
     def _check_shapes(self) -> None:
         (source,), (target,) = self._session.get_inputs(), self._session.get_outputs()

@@ -58,7 +58,10 @@ class MomentCache:
 
     def __init__(self, X: np.ndarray, y: np.ndarray, buckets: np.ndarray | None = None) -> None:
         self.X, self.y = X, y
-        self._origin = np.nan_to_num(X[:: max(1, len(X) // 500)]).mean(0, dtype=np.float32)
+        some = X[:: max(1, len(X) // 500)]
+        self._origin = (np.nansum(some, 0) / np.maximum((~np.isnan(some)).sum(0), 1)).astype(
+            np.float32
+        )
         self._members = [] if buckets is None else [buckets == b for b in np.unique(buckets)]
         self._moments = [self._compute(np.flatnonzero(member)) for member in self._members]
 

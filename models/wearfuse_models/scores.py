@@ -18,12 +18,11 @@ class HeldOut:
     """Every window's probabilities, from a model that never saw its fold; zero for no answer."""
 
     split: str
-    views: list[str]
-    votes: np.ndarray
-    """`[views, windows, activities]`."""
     probabilities: np.ndarray
-    weights: np.ndarray
-    """`[views, activities]`, the mean over the folds."""
+    votes: dict[str, np.ndarray]
+    """By view, `[windows, activities]`. Only an ensemble has any."""
+    weights: dict[str, np.ndarray]
+    """By view, for each activity: the mean over the folds."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +64,7 @@ def score(recipe: str, data: LabelledWindows, held_out: HeldOut) -> Scores:
     auc = np.array([roc_auc_score(truth == label, probabilities[:, label]) for label in labels])
     columns = {"windows": windows, "precision": precision, "recall": recall, "f1": f1, "auc": auc}
     by_subject = np.bincount(data.subject_codes, right) / np.bincount(data.subject_codes)
+    equal = np.sum(list(held_out.votes.values()) or [probabilities], axis=0)
     bands = reliability(confidence, right)
     return Scores(
         recipe=recipe,
@@ -76,10 +76,10 @@ def score(recipe: str, data: LabelledWindows, held_out: HeldOut) -> Scores:
         macro_auc=float(auc.mean()),
         calibration_error=calibration_error(bands),
         unsure=float((confidence < UNSURE_BELOW).mean()),
-        equal_vote=float((_best(held_out.votes.sum(0)) == truth).mean()),
+        equal_vote=float((_best(equal) == truth).mean()),
         by_view={
             view: float((_best(votes) == truth).mean())
-            for view, votes in zip(held_out.views, held_out.votes, strict=True)
+            for view, votes in held_out.votes.items()
             if votes.any()
         },
         by_subject=dict(zip(data.subjects, by_subject.tolist(), strict=True)),
@@ -89,15 +89,14 @@ def score(recipe: str, data: LabelledWindows, held_out: HeldOut) -> Scores:
         },
         confusion=confusion_matrix(truth, guessed, labels=[*labels, len(labels)])[:-1].tolist(),
         reliability=bands,
-        weights=name_weights(held_out.views, data.activities, held_out.weights),
+        weights=name_weights(held_out.weights, data.activities),
     )
 
 
 def name_weights(
-    views: list[str], activities: list[str], weights: np.ndarray
+    weights: dict[str, np.ndarray], activities: list[str]
 ) -> dict[str, dict[str, float]]:
-    rows = zip(views, weights.tolist(), strict=True)
-    return {view: dict(zip(activities, row, strict=True)) for view, row in rows}
+    return {view: dict(zip(activities, row.tolist(), strict=True)) for view, row in weights.items()}
 
 
 def reliability(confidence: np.ndarray, right: np.ndarray) -> list[dict[str, float]]:

@@ -8,10 +8,9 @@ from collections.abc import Callable, Mapping
 from typing import Protocol, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
 
+from wearfuse_models.ensembles.ensemble import Ensemble
 from wearfuse_models.graph import Tensor
-from wearfuse_models.model_file import VOTES
 from wearfuse_models.moments import MomentCache
 from wearfuse_models.training_set import TrainingSet
 from wearfuse_models.vote_weights import FLOOR, Weighing
@@ -29,7 +28,7 @@ class Voter(Protocol):
     def to_onnx(self, features: Tensor) -> Tensor: ...
 
 
-class WeightedVote(ClassifierMixin, BaseEstimator):
+class WeightedVote(Ensemble):
     def __init__(
         self, voters: Mapping[str, Voter], weigh: Callable[[np.ndarray, np.ndarray], Weighing]
     ) -> None:
@@ -45,29 +44,27 @@ class WeightedVote(ClassifierMixin, BaseEstimator):
         self.classes_ = training.classes
         voters = {name: copy.copy(voter) for name, voter in self.voters.items()}
         votes = {name: voter.fit_held_out(training, expected) for name, voter in voters.items()}
-        self.voters_ = {name: voter for name, voter in voters.items() if voter.knows().any()}
-        held_out = np.array([votes[name][training.fair] for name in self.voters_])
+        self.members_ = {name: voter for name, voter in voters.items() if voter.knows().any()}
+        held_out = np.array([votes[name][training.fair] for name in self.members_])
         weights, sharpness = self.weigh(held_out, training.y[training.fair])
-        weights = weights * [voter.knows() for voter in self.voters_.values()]
+        weights = weights * [voter.knows() for voter in self.members_.values()]
         self.weighing_ = Weighing(weights / weights.sum(0), sharpness)
+        self.weights_ = self.weighing_.weights
         return self
 
     def votes(self, X: np.ndarray) -> np.ndarray:
         """`[views, rows, classes]`: each view's probabilities, all zero where it abstains."""
-        return np.array([voter.votes(X) for voter in self.voters_.values()])
+        return np.array([voter.votes(X) for voter in self.members_.values()])
 
-    def predict_proba(self, X: np.ndarray) -> np.ndarray:
-        return soft_vote(self.votes(X), self.weighing_)
+    def fuse(self, votes: np.ndarray) -> np.ndarray:
+        return soft_vote(votes, self.weighing_)
 
-    def predict(self, X: np.ndarray) -> np.ndarray:
-        return self.classes_[self.predict_proba(X).argmax(1)]
+    def votes_graph(self, features: Tensor) -> Tensor:
+        votes = [voter.to_onnx(features) for voter in self.members_.values()]
+        return features.graph.concat(votes).reshape(-1, len(votes), len(self.classes_))
 
-    def to_onnx(self, features: Tensor) -> Tensor:
-        """The graph of `predict_proba`."""
-        voters = self.voters_.values()
-        votes = features.graph.concat([voter.to_onnx(features) for voter in voters])
-        votes = features.graph.name(votes.reshape(-1, len(voters), len(self.classes_)), VOTES)
-        voting, graph = (votes.sum(2) >= 0.5).as_float(), features.graph
+    def fuse_graph(self, votes: Tensor) -> Tensor:
+        voting, graph = (votes.sum(2) >= 0.5).as_float(), votes.graph
         weights = graph.name(graph.constant(self.weighing_.weights), "vote_weights")
         sharpness = graph.name(graph.constant(self.weighing_.sharpness), "vote_sharpness")
         mean = (votes * weights).sum(1) / (voting * weights).sum(1).op("Max", 1e-12)

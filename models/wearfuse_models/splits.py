@@ -49,7 +49,7 @@ def inner_folds(data: LabelledWindows, rows: np.ndarray) -> np.ndarray:
     for fold in (subject_buckets(data)[rows], recording % _MOST_INNER_FOLDS):
         if _share_in_two_folds(data.truth[rows], fold) >= 0.5:
             return fold
-    return _time_blocks(data.truth[rows])
+    return time_blocks(data.truth[rows])
 
 
 def subject_buckets(data: LabelledWindows) -> np.ndarray:
@@ -65,7 +65,7 @@ def _by_fold(description: str, fold: np.ndarray) -> Split:
 def _within_one_subject(data: LabelledWindows) -> Split:
     if _share_in_two_folds(data.truth, data.recording) == 1:
         return _by_fold("one subject only: each recording left out in turn", data.recording)
-    blocks = _by_fold("", _time_blocks(data.truth))
+    blocks = _by_fold("", time_blocks(data.truth))
     # Recordings are laid end to end, far apart, so that one search finds every neighbour.
     guard_s = 2 * data.layout.window_s
     when = data.start_s + data.recording * (np.ptp(data.start_s) + 2 * guard_s)
@@ -86,12 +86,12 @@ def _within_one_subject(data: LabelledWindows) -> Split:
     )
 
 
-def _time_blocks(activity: np.ndarray) -> np.ndarray:
+def time_blocks(activity: np.ndarray, count: int = _TIME_BLOCKS) -> np.ndarray:
     """Cut each activity's windows, which are in time order, into consecutive blocks."""
     block = np.empty(len(activity), int)
     for name in np.unique(activity):
         rows = np.flatnonzero(activity == name)
-        block[rows] = np.arange(len(rows)) * _TIME_BLOCKS // len(rows)
+        block[rows] = np.arange(len(rows)) * count // len(rows)
     return block
 
 

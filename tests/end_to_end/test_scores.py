@@ -1,11 +1,13 @@
 import dataclasses
 import html.parser
+import json
 
 import pytest
 from distributed import LocalCluster
 
 import wearfuse
 from support.tables import ACTIVITIES, toy_recording, toy_table
+from wearfuse.cli.main import main
 from wearfuse.data.recording import sensors_of
 from wearfuse.data.table_writer import write_table
 from wearfuse.sim.wearer import POSITIONS
@@ -99,3 +101,26 @@ def test_a_dask_cluster_gives_the_same_results(table):
         swept = wearfuse.sweep(table, "position", scheduler=address, **options)
         assert 0 < done < cluster.scheduler.n_tasks
     assert swept == wearfuse.sweep(table, "position", **options)
+
+
+def test_recipes_are_compared_on_the_same_windows_with_tests_and_a_diagram(table, tmp_path, capsys):
+    values = "edge,hierarchical:features=1,one-modality:modality=gyro"
+    plot = tmp_path / "ranks.svg"
+    arguments = ["sweep", str(table), "--by", "recipe", "--values", values, "--plot", str(plot)]
+    assert main([*arguments, "--json"]) == 0
+    swept = json.loads(capsys.readouterr().out)
+    assert len({row["windows"] for row in swept["rows"]}) == 1
+    assert sum(swept["ranking"]["mean_ranks"].values()) == pytest.approx(6)
+    assert (len(swept["ranking"]["pairs"]), "Wilcoxon-Holm" in plot.read_text()) == (3, True)
+    assert main(arguments) == 0
+    assert "Friedman" in capsys.readouterr().out
+
+
+def test_the_command_line_lists_recipes_and_takes_their_settings(table, tmp_path, capsys):
+    assert main(["recipes"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == len(wearfuse.recipes().recipes) == 18
+    options = ["--recipe", "random-forest", "--set", "trees=3", "--set", "window=4"]
+    assert main(["evaluate", str(table), *options, "--report", str(tmp_path / "r.html")]) == 0
+    # Nine recordings of 20 s each hold nine windows of 4 s.
+    assert "random-forest on 81 windows" in capsys.readouterr().out
+    assert "Weights" not in (tmp_path / "r.html").read_text()

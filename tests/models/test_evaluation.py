@@ -6,12 +6,12 @@ import pytest
 from wearfuse_models.errors import ModelError
 from wearfuse_models.evaluation import Experiment
 from wearfuse_models.layout import LabelledWindows, Layout, Sensor
-from wearfuse_models.recipes import RECIPES
+from wearfuse_models.recipes.own import RECIPES as OWN
 from wearfuse_models.scores import calibration_error, interval, reliability
 from wearfuse_models.splits import split
 
 LAYOUT = Layout((Sensor("arm", "acc"), Sensor("arm", "gyro")), 10, 20, 10)
-every_recipe = pytest.mark.parametrize("recipe", RECIPES.values(), ids=RECIPES)
+every_recipe = pytest.mark.parametrize("recipe", OWN, ids=lambda recipe: recipe.name)
 
 
 def windows(subjects, level=lambda subject, activity: activity, repeats=1):

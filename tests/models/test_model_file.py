@@ -85,8 +85,8 @@ def test_metadata_that_cannot_be_trusted_is_refused(model, change, message):
 
 
 def test_an_export_that_disagrees_is_not_written(table, tmp_path, monkeypatch):
-    faithful = WeightedVote.to_onnx
-    monkeypatch.setattr(WeightedVote, "to_onnx", lambda *a: faithful(*a).take([1, 0, 2], axis=1))
+    faithful = WeightedVote.fuse_graph
+    monkeypatch.setattr(WeightedVote, "fuse_graph", lambda *a: faithful(*a).take([1, 0, 2], axis=1))
     with pytest.raises(wearfuse.WearfuseError, match="differ"):
         wearfuse.train(table, tmp_path / "model.onnx")
     assert not list(tmp_path.iterdir())

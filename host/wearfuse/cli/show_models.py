@@ -13,10 +13,13 @@ def _evaluate(result: Result) -> None:
         f"Accuracy {percent(result['accuracy'])}{over}, macro F1 {percent(result['macro_f1'])}, "
         f"calibration error {percent(result['calibration_error'])}."
     )
-    votes = [(f"{VIEW_NAMES[name]} alone", share) for name, share in result["by_view"].items()]
-    votes += [("equal vote", result["equal_vote"]), ("weighted vote", result["accuracy"])]
-    table(("classifier", "accuracy"), ((name, percent(share)) for name, share in votes))
     weights = result["weights"]
+    if votes := [
+        (f"{VIEW_NAMES.get(v, v)} alone", share) for v, share in result["by_view"].items()
+    ]:
+        fused = "weighted vote" if weights else "fused"
+        votes += [("equal vote", result["equal_vote"]), (fused, result["accuracy"])]
+        table(("classifier", "accuracy"), ((name, percent(share)) for name, share in votes))
     table(
         ("activity", "F1", *(f"{name} weight" for name in weights)),
         (
@@ -55,7 +58,29 @@ def _sweep(result: Result) -> None:
         words=2,
     )
     say()
-    say(f"Enough, within a point of the best: {result['enough']}{unit}.")
+    if ranking := result["ranking"]:
+        _ranking(ranking)
+    if result["by"] != "recipe":
+        say(f"Enough, within a point of the best: {result['enough']}{unit}.")
+
+
+def _ranking(ranking: Result) -> None:
+    ranks = ", ".join(f"{name} {rank:.1f}" for name, rank in ranking["mean_ranks"].items())
+    say(f"Mean ranks over {ranking['subjects']} subjects: {ranks}.")
+    if ranking["friedman_p"] is not None:
+        say(f"Friedman's test that all are alike: p = {ranking['friedman_p']:.2g}.")
+    for clique in ranking["cliques"]:
+        say(f"Wilcoxon-Holm cannot tell apart: {', '.join(clique)}.")
+    if not ranking["cliques"]:
+        say("Wilcoxon-Holm tells every pair apart.")
+
+
+def _recipes(result: Result) -> None:
+    for recipe in result["recipes"]:
+        needs = " (needs the `deep` extra)" * recipe["needs_torch"]
+        say(f"{recipe['name']:16} {recipe['window_s']:3g} s  {recipe['summary']}{needs}")
+    if len(result["recipes"]) == 1 and (settings := recipe["settings"]):
+        table(("--set", "default", "takes"), ((k, *s.values()) for k, s in settings.items()), 3)
 
 
 def _train(result: Result) -> None:
@@ -69,9 +94,9 @@ def _train(result: Result) -> None:
         f"{scores['split']}."
     )
     say(
-        f"Wrote {result['path']} ({result['bytes'] / 1000:.0f} kB). On {result['checked_windows']} "
-        f"windows it is within {result['largest_difference']:.0e} of the trained model."
+        f"Wrote {result['path']} ({result['bytes'] / 1000:.0f} kB). It agrees with the "
+        f"trained model on {percent(result['agreement'])} of the real windows checked."
     )
 
 
-SUMMARIES = {"evaluate": _evaluate, "sweep": _sweep, "train": _train}
+SUMMARIES = {"evaluate": _evaluate, "recipes": _recipes, "sweep": _sweep, "train": _train}

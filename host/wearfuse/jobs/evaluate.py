@@ -1,6 +1,6 @@
 """Score a recipe on people that it has not seen."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from wearfuse.cluster import on_cluster
@@ -12,13 +12,15 @@ from wearfuse.progress import progress
 from wearfuse.reports.evaluation_page import check_page_path, write_page
 from wearfuse_models.layout import Sensor, modalities_of, positions_of
 from wearfuse_models.recipes import find_recipe
+from wearfuse_models.recipes.recipe import Recipe
 from wearfuse_models.scores import Scores
 
 
 def evaluate(
     data: PathLike,
     *,
-    recipe: str | None = None,
+    recipe: str | Recipe | None = None,
+    settings: Mapping[str, object] | None = None,
     cv: str = "subject",
     activities: Iterable[str] | None = None,
     without: str | Iterable[str] | None = None,
@@ -36,7 +38,7 @@ def evaluate(
     `report` is a web page to write, and `scheduler` the address of a Dask cluster.
     """
     with explained(), on_cluster(scheduler), progress() as advance:
-        chosen = find_recipe(recipe)
+        chosen = find_recipe(recipe, settings)
         if report is not None:
             check_page_path(Path(report))
         recordings = load_only(data, words(positions), words(modalities), advance)

@@ -1,5 +1,6 @@
 """From recordings to the windows and features that `evaluate` and `train` both start from."""
 
+import dataclasses
 import logging
 from collections.abc import Collection, Sequence
 
@@ -11,8 +12,8 @@ from wearfuse.errors import WearfuseError
 from wearfuse.jobs.arguments import PathLike
 from wearfuse.load import load
 from wearfuse_models.evaluation import Experiment
-from wearfuse_models.layout import modalities_of, positions_of
-from wearfuse_models.recipes import Recipe
+from wearfuse_models.layout import LabelledWindows, modalities_of, positions_of
+from wearfuse_models.recipes.recipe import Recipe
 from wearfuse_models.runtime import Report
 
 _log = logging.getLogger("wearfuse")
@@ -35,6 +36,18 @@ def load_only(
     return [recording.only(kept) for recording in recordings]
 
 
+def windows_for(
+    recipe: Recipe,
+    recordings: Sequence[Recording],
+    activities: Collection[str],
+    windowing: tuple[float, float],
+    rate_hz: float | None = None,
+) -> LabelledWindows:
+    layout = choose_layout(recordings, *windowing, rate_hz)
+    layout = dataclasses.replace(layout, sensors=recipe.sensors_among(layout.sensors))
+    return labelled_windows(recordings, layout, activities or None)
+
+
 def prepare(
     recordings: Sequence[Recording],
     recipe: Recipe,
@@ -43,8 +56,7 @@ def prepare(
     window: float | None = None,
     overlap: float | None = None,
 ) -> Experiment:
-    layout = choose_layout(recordings, *recipe.windowing(window, overlap))
-    data = labelled_windows(recordings, layout, activities or None)
+    data = windows_for(recipe, recordings, activities, recipe.windowing(window, overlap))
     experiment = Experiment.prepare(recipe, data, report)
     wanted = set(activities or (name for r in recordings for name in r.activities))
     if short := sorted(wanted - set(data.activities)):

@@ -1,22 +1,25 @@
 """Which kit is enough? Score a recipe with less: a lower rate, fewer nodes, fewer sensors."""
 
+import importlib.util
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from wearfuse.cluster import on_cluster
 from wearfuse.data.recording import Recording, sensors_of
-from wearfuse.data.windows import choose_layout, labelled_windows
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.jobs.arguments import PathLike, words
-from wearfuse.jobs.experiment import load_only, warn_if_simulated
+from wearfuse.jobs.experiment import load_only, warn_if_simulated, windows_for
 from wearfuse.progress import progress
+from wearfuse.reports.rank_diagram import plot_ranks
 from wearfuse.reports.sweep_plot import check_plot_path, plot_sweep
 from wearfuse_models.evaluation import Experiment
 from wearfuse_models.layout import modalities_of, positions_of
 from wearfuse_models.parallel import run_all
+from wearfuse_models.ranking import Ranking, rank
 from wearfuse_models.recipes import RECIPES, find_recipe
+from wearfuse_models.recipes.recipe import Recipe
 from wearfuse_models.runtime import Report
 
 _RATES_HZ = (10, 15, 20, 25, 50, 100)
@@ -34,6 +37,7 @@ class SweepRow:
     accuracy_interval: list[float] | None
     macro_f1: float
     windows: int
+    by_subject: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Swept:
     rows: list[SweepRow]
     enough: str
     """The least value whose accuracy is within one point of the best."""
+    ranking: Ranking | None
+    """The tests between recipes, where there are two or more of them and of subjects."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class _Trial:
     """What to change of the data, and how to score what is left."""
 
     by: str
-    recipe: str | None
+    recipe: Recipe
     cv: str
     activities: list[str]
     window: float | None
@@ -62,7 +68,8 @@ def sweep(
     by: str,
     *,
     values: Iterable[str | float] | None = None,
-    recipe: str | None = None,
+    recipe: str | Recipe | None = None,
+    settings: Mapping[str, object] | None = None,
     cv: str = "subject",
     activities: Iterable[str] | None = None,
     positions: Iterable[str] | None = None,
@@ -80,9 +87,12 @@ def sweep(
         raise WearfuseError(
             f"Cannot sweep by {by!r}. Use rate, window, position, modality or recipe."
         )
-    trial = _Trial(by, recipe, cv, words(activities), window, overlap)
+    if by == "recipe" and (recipe or settings):
+        raise WearfuseError(
+            "Name the recipes in --values, with any settings as NAME:SETTING=VALUE."
+        )
     with explained(), on_cluster(scheduler), progress() as report:
-        find_recipe(recipe)
+        trial = _Trial(by, find_recipe(recipe, settings), cv, words(activities), window, overlap)
         if plot is not None:
             check_plot_path(Path(plot))
         recordings = load_only(data, words(positions), words(modalities), report)
@@ -97,11 +107,16 @@ def sweep(
         best = max(row.accuracy for row in rows)
         near = [row for row in rows if row.accuracy >= best - _NEAR]
         enough = min(near, key=lambda row: (_cost(by, row.value), -row.accuracy))
-        if plot is not None:
+        ranking = None
+        if by == "recipe" and len(rows) > 1 and len(rows[0].by_subject) > 1:
+            ranking = rank({row.value: list(row.by_subject.values()) for row in rows})
+        if plot is not None and ranking:
+            plot_ranks(Path(plot), ranking)
+        elif plot is not None:
             points = [(row.value, row.accuracy, row.accuracy_interval) for row in rows]
             plot_sweep(Path(plot), by, points, enough.value, results[0][1])
     warn_if_simulated(recordings)
-    return Swept(by, results[0][1], rows, enough.value)
+    return Swept(by, results[0][1], rows, enough.value, ranking)
 
 
 def _usual(by: str, recordings: Sequence[Recording]) -> list[str]:
@@ -112,7 +127,8 @@ def _usual(by: str, recordings: Sequence[Recording]) -> list[str]:
         longest_s = max(recording.seconds for recording in recordings)
         return [f"{s:g}" for s in _WINDOWS_S if s * rate_hz >= 8 and s <= max(longest_s / 6, 1)]
     if by == "recipe":
-        return list(RECIPES)
+        has_torch = importlib.util.find_spec("torch") is not None
+        return [name for name, recipe in RECIPES.items() if has_torch or not recipe.needs_torch]
     names = positions_of(sensors) if by == "position" else modalities_of(sensors)
     sizes = range(1, len(names) + 1)
     return ["+".join(part) for size in sizes for part in itertools.combinations(names, size)]
@@ -124,7 +140,7 @@ def _checked(by: str, values: list[str], recordings: Sequence[Recording]) -> lis
     sensors, rate_hz = sensors_of(recordings), min(r.rate_hz for r in recordings)
     for value in values:
         if by == "recipe":
-            find_recipe(value)
+            _recipe(value)
         elif by in ("position", "modality"):
             known = positions_of(sensors) if by == "position" else modalities_of(sensors)
             if not set(_names(value, known)) <= set(known):
@@ -133,7 +149,7 @@ def _checked(by: str, values: list[str], recordings: Sequence[Recording]) -> lis
             most = rate_hz if by == "rate" else 3600
             if not (value.replace(".", "", 1).isdecimal() and 0 < float(value) <= most):
                 raise WearfuseError(f"A {by} must be a number up to {most:g}, not {value!r}.")
-    return values
+    return list(dict.fromkeys(values))
 
 
 def _names(value: str, known: Sequence[str]) -> list[str]:
@@ -170,20 +186,32 @@ def _score_all(
 
 
 def _score(recordings: Sequence[Recording], trial: _Trial, value: str) -> tuple[SweepRow, str]:
-    recipe = find_recipe(value if trial.by == "recipe" else trial.recipe)
+    recipe = _recipe(value) if trial.by == "recipe" else trial.recipe
     if trial.by in ("position", "modality"):
         names = _names(value, [getattr(sensor, trial.by) for sensor in sensors_of(recordings)])
         kept = [s for s in sensors_of(recordings) if getattr(s, trial.by) in names]
         recordings = [recording.only(kept) for recording in recordings]
     window = float(value) if trial.by == "window" else trial.window
     rate_hz = float(value) if trial.by == "rate" else None
-    layout = choose_layout(recordings, *recipe.windowing(window, trial.overlap), rate_hz)
-    windows = labelled_windows(recordings, layout, trial.activities or None)
+    # Recipes are compared on the same windows, and not each on its own.
+    windowing = trial.recipe.windowing(window, trial.overlap)
+    windows = windows_for(recipe, recordings, trial.activities, windowing, rate_hz)
     scores = Experiment.prepare(recipe, windows).evaluate(trial.cv)
     row = SweepRow(
-        value, scores.accuracy, scores.accuracy_interval, scores.macro_f1, scores.windows
+        value,
+        scores.accuracy,
+        scores.accuracy_interval,
+        scores.macro_f1,
+        scores.windows,
+        scores.by_subject,
     )
     return row, scores.split
+
+
+def _recipe(value: str) -> Recipe:
+    """`NAME`, or `NAME:SETTING=VALUE:...`."""
+    name, *settings = value.split(":")
+    return find_recipe(name, dict(setting.partition("=")[::2] for setting in settings))
 
 
 def _cost(by: str, value: str) -> float:

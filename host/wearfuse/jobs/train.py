@@ -1,6 +1,6 @@
 """Train a recipe, and write it as one ONNX file."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,10 +12,9 @@ from wearfuse.progress import progress
 from wearfuse_models.evaluation import Experiment
 from wearfuse_models.export import export
 from wearfuse_models.recipes import find_recipe
+from wearfuse_models.recipes.recipe import Recipe
 from wearfuse_models.runtime import Report
 from wearfuse_models.scores import Scores
-
-_MOST_FOLDS = 8
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,8 @@ class Trained:
     windows: int
     validation: Scores
     checked_windows: int
+    agreement: float
+    """The share of real windows on which the file picks what the trained model picks."""
     largest_difference: float
     """Between the file's probabilities and the trained model's, over the checked windows."""
 
@@ -35,7 +36,8 @@ def train(
     data: PathLike,
     output: PathLike,
     *,
-    recipe: str | None = None,
+    recipe: str | Recipe | None = None,
+    settings: Mapping[str, object] | None = None,
     activities: Iterable[str] | None = None,
     positions: Iterable[str] | None = None,
     modalities: Iterable[str] | None = None,
@@ -45,7 +47,7 @@ def train(
     """Validate on held-out subjects, train on all, and write `output` once it is known to agree."""
     path = Path(output)
     with explained(), progress() as report:
-        chosen = find_recipe(recipe)
+        chosen = find_recipe(recipe, settings)
         if path.suffix.lower() != ".onnx":
             raise WearfuseError(f"{path} is not a model's name. End it in .onnx.")
         check_writable(path)
@@ -57,8 +59,9 @@ def train(
 
 
 def write_model(experiment: Experiment, path: Path, report: Report) -> Trained:
-    few = len(experiment.data.subjects) <= _MOST_FOLDS
-    validation = experiment.evaluate("subject" if few else f"group:{_MOST_FOLDS}", report=report)
+    folds = experiment.recipe.validation_folds
+    few = len(experiment.data.subjects) <= folds
+    validation = experiment.evaluate("subject" if few else f"group:{folds}", report=report)
     exported = export(experiment, validation, report)
     with replacing(path) as file:
         file.write(exported.content)
@@ -70,5 +73,6 @@ def write_model(experiment: Experiment, path: Path, report: Report) -> Trained:
         windows=len(experiment.data.truth),
         validation=validation,
         checked_windows=exported.checked_windows,
+        agreement=exported.agreement,
         largest_difference=exported.largest_difference,
     )

@@ -29,7 +29,10 @@ class Extractor:
         self.layout = layout
         self._families = families
         made = self._make(self.new_graph().input)
-        self._units = [(set(unit), family.width) for family in made for unit in family.units]
+        self._units = [
+            (set(unit), family.width) for family in made.values() for unit in family.units
+        ]
+        self._makers = [make for make, family in made.items() for _ in family.units]
         self._starts = np.cumsum([0, *(width for _, width in self._units)])
         self.width = int(self._starts[-1])
 
@@ -39,11 +42,14 @@ class Extractor:
             np.flatnonzero(chosen.repeat(np.diff(self._starts))), self._starts[:-1][chosen]
         )
 
+    def columns_of(self, family: MakeFamily) -> np.ndarray:
+        return np.flatnonzero(np.repeat([m == family for m in self._makers], np.diff(self._starts)))
+
     def new_graph(self) -> Graph:
         return Graph("window", ["batch", self.layout.window_samples, len(self.layout.channels)])
 
     def to_onnx(self, window: Tensor) -> Tensor:
-        rows = [f.values.reshape(-1, len(f.units) * f.width) for f in self._make(window)]
+        rows = [f.values.reshape(-1, len(f.units) * f.width) for f in self._make(window).values()]
         return window.graph.concat(rows)
 
     def transform(self, windows: WindowSource, report: Report = no_report) -> np.ndarray:
@@ -51,6 +57,6 @@ class Extractor:
         model = graph.model(self.to_onnx(graph.input), "features", ("batch", self.width))
         return run_batches(open_session(model.SerializeToString()), windows, "Features", report)
 
-    def _make(self, window: Tensor) -> list[Family]:
+    def _make(self, window: Tensor) -> dict[MakeFamily, Family]:
         signals = Signals(window, self.layout)
-        return [family for make in self._families if (family := make(signals))]
+        return {make: family for make in self._families if (family := make(signals))}
