@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from wearfuse.jobs.evaluate import evaluate
     from wearfuse.jobs.export import export
     from wearfuse.jobs.flash import flash
+    from wearfuse.jobs.import_data import import_data
     from wearfuse.jobs.info import info
     from wearfuse.jobs.live import live
     from wearfuse.jobs.predict import predict
+    from wearfuse.jobs.recipes import recipes
     from wearfuse.jobs.record import record
     from wearfuse.jobs.relay import relay
     from wearfuse.jobs.spans import spans
@@ -39,9 +41,11 @@ __all__ = [
     "evaluate",
     "export",
     "flash",
+    "import_data",
     "info",
     "live",
     "predict",
+    "recipes",
     "record",
     "relay",
     "spans",

@@ -22,7 +22,9 @@ def load(data: str | os.PathLike[str], report: Report = no_report) -> list[Recor
     if not path.exists():
         raise WearfuseError(f"There is no study or table at {path}. Check the path.")
     if path.is_file() and path.suffix.lower() not in SUFFIXES:
-        raise WearfuseError(f"{path} is not a table. Give a .csv or .parquet file, or a study.")
+        raise WearfuseError(
+            f"{path} is not a table. Give a study, a .csv or .parquet file, or `import` it."
+        )
     recordings = []
     sources = _sources(path)
     for done, source in enumerate(sources):
@@ -31,7 +33,7 @@ def load(data: str | os.PathLike[str], report: Report = no_report) -> list[Recor
     report("Reading", len(sources), len(sources))
     if not any(recording.sensors for recording in recordings):
         raise WearfuseError(
-            f"{path} is empty: it holds no samples. Add some with `wearfuse record`."
+            f"{path} is empty: it holds no samples. Add some with `wearfuse record` or `import`."
         )
     return recordings
 
@@ -50,7 +52,7 @@ def _sources(path: Path) -> Sequence[Path | folders.RecordingFolder]:
 
 def _read_recording(folder: folders.RecordingFolder) -> list[Recording]:
     details = folder.read()
-    finished = bool(details.nodes) and folder.samples.exists()
+    finished = details.is_finished and folder.samples.exists()
     recording = read_table(folder.samples)[0] if finished else recover(folder, details)
     if not finished:
         _log.warning("%s is unfinished. `wearfuse collect` takes what its nodes hold.", folder.path)
@@ -60,7 +62,7 @@ def _read_recording(folder: folders.RecordingFolder) -> list[Recording]:
     recording = dataclasses.replace(
         recording,
         subject=details.subject,
-        name=folder.path.resolve().name,
+        name=details.source.get("name", folder.path.resolve().name),
         rate_hz=details.rate_hz,
         notes=notes | recording.notes,
     )

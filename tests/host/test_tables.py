@@ -92,7 +92,8 @@ def test_a_sensor_that_one_recording_lacks_is_absent_from_it(tmp_path):
         (HEADER + ROWS + "0.3,sit,inf,0,0\n", "infinite"),
         (HEADER + ROWS + "0.3,sit,one,0,0\n", "'one'"),
         (HEADER + "0,,1,0,0\n20,,1,0,0\n", "unit of its time column"),
-        ("a," * 3000, "limit"),
+        ("a," * 3000 + HEADER, "limit"),
+        ("a," * 9000, "limit"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_cause(tmp_path, content, message):

@@ -73,6 +73,7 @@ def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
 
 def _choose_job(command: str, options: dict[str, Any]) -> str:
     """Three commands can serve the page. `options` is left as the job's keywords."""
+    command = "import_data" if command == "import" else command
     if command in ("label", "live", "record"):
         if options.pop("ui", True):
             command = "ui"

@@ -22,8 +22,23 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+class _Set(argparse.Action):
+    def __call__(self, parser: Any, options: Any, text: Any, _flag: Any = None) -> None:
+        name, equals, value = text.partition("=")
+        if not equals:
+            parser.error(f"write --set like k=5, not {text!r}")
+        options.settings = (options.settings or {}) | {name.strip(): value.strip()}
+
+
 def _comma_list(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
+
+
+def _pairs(text: str) -> dict[str, str]:
+    try:
+        return dict(word.split("=") for word in _comma_list(text))
+    except ValueError:
+        raise argparse.ArgumentTypeError("write them like time=ms,acc=g") from None
 
 
 def _pins(text: str) -> dict[str, int | None]:
@@ -95,6 +110,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--activity", help="the label to begin with")
     add("--activities", type=_comma_list, metavar="A,B", help="those that get a key")
     add("--protocol", help="steps to follow: a file, controlled or real-world")
+    add("--encoding", metavar="NAME", help="of a protocol that is not Unicode, such as cp1252")
     add("--rate", type=float, metavar="HZ", help="10 to 100 (default: the link's, or 50)")
     add("--store", action="store_true", help="log to the nodes' flash, to collect afterwards")
     add("--ui", action="store_true", help="record from a web page")
@@ -112,12 +128,30 @@ def build_parser() -> argparse.ArgumentParser:
     add("--discard", action="store_true", help="erase from the nodes what is not this study's")
     _kit(add)
 
+    add = command("import", "bring other tools' files, or a public data set, into a study")
+    add("paths", nargs="+", metavar="PATH", help="or dsads, hapt, mhealth or wisdm to download")
+    add("--into", required=True, metavar="STUDY", help="a folder, made if need be")
+    add("--subject", help="who it is of (default: the files' own, or unknown)")
+    add("--position", help="where it was worn (default: the files' own, or body)")
+    add("--activity", help="the label for all of it")
+    add("--labels", metavar="FILE", help="a table of start, end and activity")
+    add("--columns", type=_comma_list, metavar="A,B", help="such as time,acc_x,acc_y,acc_z,-")
+    add("--units", type=_pairs, metavar="Q=U", help="such as time=ms,gyro=deg/s,acc=16384/g")
+    add("--rate", type=float, metavar="HZ", help="of rows with no time; else, to resample to")
+    add("--no-gravity", action="store_true", help="accept acceleration without gravity")
+    add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1252")
+    add("--decimal", metavar="MARK", help=". or , where the numbers leave it open")
+    add("--dates", metavar="ORDER", help="dmy or mdy, where the dates leave it open")
+
     add = command("info", "say what is in some data, and its quality")
     add("data", metavar="DATA", help=_DATA)
 
     add = command("export", "write the aligned table")
     add("data", metavar="DATA", help=_DATA)
     add("--to", required=True, metavar="FILE", help="a .csv or .parquet file")
+
+    add = command("recipes", "list the recipes, or one recipe's settings")
+    add("name", nargs="?", metavar="RECIPE")
 
     add = command("evaluate", "score a recipe on people that it has not seen")
     _training(add)
@@ -134,7 +168,12 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("sweep", "find which kit is enough")
     _training(add)
     add("--by", required=True, help="rate, window, position, modality or recipe")
-    add("--values", type=_comma_list, metavar="A,B", help="hertz, seconds, or names joined by +")
+    add(
+        "--values",
+        type=_comma_list,
+        metavar="A,B",
+        help="hertz, seconds, recipes, or names joined by +",
+    )
     add("--plot", metavar="FILE", help="write a .png, .svg or .pdf picture")
     _scoring(add)
 
@@ -200,9 +239,10 @@ def _scoring(add: Any) -> None:
 
 def _training(add: Any) -> None:
     add("data", metavar="DATA", help=_DATA)
-    add("--recipe", help="fusion (default), weighted-vote or edge")
+    add("--recipe", help="default: fusion; `wearfuse recipes` lists them")
+    add("--set", dest="settings", action=_Set, metavar="NAME=VALUE", help="a recipe's setting")
     add("--activities", type=_comma_list, metavar="A,B", help="use only these")
     add("--positions", type=_comma_list, metavar="A,B", help="use only these")
     add("--modalities", type=_comma_list, metavar="A,B", help="use only these of acc, gyro, mag")
-    add("--window", type=float, metavar="SECONDS", help="default: the recipe's, 2.5")
-    add("--overlap", type=float, metavar="SHARE", help="default: the recipe's, 0.5")
+    add("--window", type=float, metavar="SECONDS", help="default: the recipe's")
+    add("--overlap", type=float, metavar="SHARE", help="default: the recipe's")

@@ -77,6 +77,18 @@ def sensors_of(recordings: Iterable[Recording]) -> tuple[Sensor, ...]:
     return tuple(dict.fromkeys(sensor for r in recordings for sensor in r.sensors))
 
 
+def spans_of(time_s: np.ndarray, codes: np.ndarray, activities: Sequence[str]) -> list[Label]:
+    """Each row's label as spans. None reaches far into a gap that follows it."""
+    step_s = float(np.median(np.diff(time_s[:1000]))) if len(time_s) > 1 else 1.0
+    spans = []
+    for first, end in runs(codes):
+        if codes[first] != NO_LABEL:
+            next_s = float(time_s[end]) if end < len(time_s) else np.inf
+            end_s = min(next_s, float(time_s[end - 1]) + step_s * (1 if end == len(time_s) else 4))
+            spans.append(Label(float(time_s[first]), end_s, activities[codes[first]]))
+    return spans
+
+
 def runs(values: np.ndarray) -> list[tuple[int, int]]:
     """The start and end of each stretch of equal values."""
     if not len(values):

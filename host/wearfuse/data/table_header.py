@@ -1,32 +1,23 @@
 """What a table's column names mean, and how a user's words stay text in a spreadsheet."""
 
-import math
 import re
 from dataclasses import dataclass
 
-from wearfuse.data.recording import STANDARD_GRAVITY, UNITS
+from wearfuse.data.recording import UNITS
+from wearfuse.data.units import scale_of, split_unit, usual_units
 from wearfuse.errors import WearfuseError
 from wearfuse_models.layout import AXES, Sensor
 
 TIME_COLUMN = "time (s)"
 TEXT_COLUMNS = ("subject", "recording", "activity")
-MAX_COLUMNS = 2000
 
-_DEGREE = math.pi / 180
-_SCALES = {
-    "time": {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
-    "acc": {"m/s^2": 1, "m/s2": 1, "m/s²": 1, "g": STANDARD_GRAVITY, "mg": STANDARD_GRAVITY / 1e3},
-    "gyro": {"rad/s": 1, "deg/s": _DEGREE, "°/s": _DEGREE, "dps": _DEGREE},
-    "mag": {"ut": 1, "nt": 1e-3, "gauss": 100},
-}
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\(([^()]*)\))?", re.DOTALL)
-_CHANNEL = re.compile(r"(.+)_(acc|gyro|mag)_([xyz])", re.IGNORECASE)
+_CHANNEL = re.compile(r"(.+)[_ ](acc|gyro|mag)[_ ]([xyz])", re.IGNORECASE)
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 @dataclass(frozen=True)
 class Column:
-    name: str
+    place: int
     scale: float
     """What turns its numbers into seconds or into `UNITS`."""
 
@@ -34,13 +25,13 @@ class Column:
 @dataclass(frozen=True)
 class Header:
     time: Column
-    text: dict[str, str]
-    """The table's own spelling of each of the `TEXT_COLUMNS` that it has."""
+    text: dict[str, int]
+    """The place of each of the `TEXT_COLUMNS` that it has."""
     sensors: dict[Sensor, list[Column]]
 
     @property
-    def numbers(self) -> list[Column]:
-        return [self.time, *(column for axes in self.sensors.values() for column in axes)]
+    def channels(self) -> list[Column]:
+        return [column for axes in self.sensors.values() for column in axes]
 
 
 def channel_columns(sensors: tuple[Sensor, ...]) -> list[str]:
@@ -56,19 +47,18 @@ def unprotect(text: str) -> str:
     return text[1:] if text.startswith("'") and _LIKE_A_FORMULA.match(text) else text
 
 
+def has_channel(names: list[str]) -> bool:
+    return any(_CHANNEL.fullmatch(split_unit(name)[0]) for name in names)
+
+
 def parse_header(names: list[str], source: str, protected: bool) -> Header:
     """Columns that are neither time, text nor a channel are passed over.
 
     `protected` says that the names may have been through `protect`.
     """
-    if len(names) > MAX_COLUMNS:
-        raise WearfuseError(f"{source} has {len(names)} columns; the limit is {MAX_COLUMNS}.")
     found: dict[str | tuple[Sensor, str], Column] = {}
-    for column in names:
-        text = column.strip()[:300]
-        parts = _NAME_AND_UNIT.fullmatch(unprotect(text) if protected else text)
-        assert parts
-        name, unit = parts.groups()
+    for place, column in enumerate(names):
+        name, unit = split_unit(unprotect(column) if protected else column)
         key: str | tuple[Sensor, str] = name.lower()
         if channel := _CHANNEL.fullmatch(name):
             modality = channel[2].lower()
@@ -82,14 +72,9 @@ def parse_header(names: list[str], source: str, protected: bool) -> Header:
             continue
         if key in found:
             raise WearfuseError(f"{source} has two columns for {name!r}. Remove one.")
-        found[key] = Column(column, scale)
+        found[key] = Column(place, scale)
 
     sensors = list(dict.fromkeys(key[0] for key in found if isinstance(key, tuple)))
-    if not sensors:
-        raise WearfuseError(
-            f"{source} has no channel. Its first row must name columns like "
-            "'right_wrist_acc_x (m/s^2)'."
-        )
     if "time" not in found:
         raise WearfuseError(f"{source} has no {TIME_COLUMN!r} column. Add one.")
     for sensor in sensors:
@@ -98,7 +83,7 @@ def parse_header(names: list[str], source: str, protected: bool) -> Header:
                 raise WearfuseError(f"{source} lacks {channel_name!r}: a sensor needs three axes.")
     return Header(
         found["time"],
-        {role: found[role].name for role in TEXT_COLUMNS if role in found},
+        {role: found[role].place for role in TEXT_COLUMNS if role in found},
         {sensor: [found[sensor, axis] for axis in AXES] for sensor in sensors},
     )
 
@@ -107,8 +92,7 @@ def _scale(quantity: str, unit: str | None, column: str, source: str) -> float:
     """A column with no unit is in the table's own."""
     if unit is None:
         return 1
-    spelling = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", unit.strip()).lower()
-    if spelling not in _SCALES[quantity]:
-        known = ", ".join(_SCALES[quantity])
+    if not (scale := scale_of(quantity, unit)):
+        known = usual_units(quantity)
         raise WearfuseError(f"{source}: the unit of {column!r} is unknown. Use one of {known}.")
-    return _SCALES[quantity][spelling]
+    return scale

@@ -19,11 +19,12 @@ def new_desk(
     activity: str | None,
     activities: Sequence[str],
     protocol: str | os.PathLike[str] | None,
+    encoding: str | None,
 ) -> Desk:
     """Its activities are those given, or the protocol's, or the study's and the usual nine."""
     if protocol is not None and activity is not None:
         raise WearfuseError("A protocol gives its own labels. Leave out --activity.")
-    steps = read_protocol(protocol) if protocol is not None else []
+    steps = read_protocol(protocol, encoding) if protocol is not None else []
     if not (activities or steps):
         usual = [c for name in SHIPPED for step in read_protocol(name) for c in step.choices]
         activities = list(dict.fromkeys(_used(study) + usual))[: MOST_ACTIVITIES // 2]

@@ -4,13 +4,14 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from wearfuse.data.text_rows import parse_number, read_rows
+from wearfuse.data.sheet import Spelling
+from wearfuse.data.text_rows import SmallTable
 from wearfuse.errors import WearfuseError
 from wearfuse.names import check_name
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).parent.glob("protocols/*.csv"))}
 
-_UNITS_S = {"seconds": 1, "minutes": 60}
+_ROLES = {"activity": "activity label", "duration": "seconds minutes duration"}
 _MOST_STEPS = 1000
 
 
@@ -20,17 +21,21 @@ class Step(NamedTuple):
     seconds: float
 
 
-def read_protocol(name: str | os.PathLike[str]) -> list[Step]:
+def read_protocol(name: str | os.PathLike[str], encoding: str | None = None) -> list[Step]:
     path = SHIPPED.get(str(name)) or Path(name)
     if not path.is_file():
         raise WearfuseError(f"There is no protocol {name}. Give a file, or {' or '.join(SHIPPED)}.")
-    steps = []
-    for line, row in read_rows(path, [("activity",), tuple(_UNITS_S)]):
-        unit = next(unit for unit in _UNITS_S if unit in row)
-        seconds = parse_number(row[unit]) * _UNITS_S[unit]
+    table, steps = SmallTable(path, _ROLES, Spelling(encoding)), []
+    if not (table.has_unit("duration") or ":" in "".join(table.words("duration"))):
+        raise WearfuseError(
+            f"{path} gives durations with no unit. Name that column seconds or minutes."
+        )
+    for row, (cell, seconds) in enumerate(
+        zip(table.words("activity"), table.seconds("duration").tolist(), strict=True), 1
+    ):
         if not 0 < seconds <= 86400:
-            raise WearfuseError(f"{path}, line {line}: give the {unit} as a number, up to a day.")
-        choices = tuple(word.strip() for word in row["activity"].split("|") if word.strip())
+            raise WearfuseError(f"{path}: row {row} must last more than nothing, and up to a day.")
+        choices = tuple(word.strip() for word in cell.split("|") if word.strip())
         for choice in choices:
             check_name("activity", choice)
         steps.append(Step(choices, seconds))

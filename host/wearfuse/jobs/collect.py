@@ -61,6 +61,7 @@ def collect_from(
     if receiver.welcome and receiver.welcome.session:
         raise WearfuseError(f"Another host is recording from {link.name}. Stop it.")
     ours = {folder.read().session: folder for folder in folders.recording_folders(study)}
+    ours.pop(0, None)  # imported
     owed = {session for session, folder in ours.items() if _is_owed(folder)}
     recordings, discarded, seen = [], 0, set[int]()
     while sessions := (owed | _sessions_held(receiver)) - seen:
@@ -83,7 +84,7 @@ def collect_from(
 
 def _is_owed(folder: folders.RecordingFolder) -> bool:
     details = folder.read()
-    return bool(details.uncollected) or not details.nodes
+    return bool(details.uncollected) or not details.is_finished
 
 
 def _is_busy(status: Status) -> bool:

@@ -30,6 +30,7 @@ def record(
     activity: str | None = None,
     activities: Iterable[str] | None = None,
     protocol: PathLike | None = None,
+    encoding: str | None = None,
     rate: float | None = None,
     store: bool = False,
     keys: bool = False,
@@ -52,7 +53,7 @@ def record(
         )
     with explained(), stop_request(stop) as stopped, contextlib.ExitStack() as stack:
         folders.check_destination(Path(into))
-        desk = new_desk(Path(into), subject, activity, words(activities), protocol)
+        desk = new_desk(Path(into), subject, activity, words(activities), protocol, encoding)
         desk.start(subject)
         receiver = Receiver(
             stack.enter_context(open_link(link, kit, subject=subject, activity=activity))

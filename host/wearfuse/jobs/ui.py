@@ -82,6 +82,7 @@ def ui(
     activity: str | None = None,
     activities: Iterable[str] | None = None,
     protocol: PathLike | None = None,
+    encoding: str | None = None,
     rate: float | None = None,
     smooth: bool = True,
     listen: str = "",
@@ -105,7 +106,7 @@ def ui(
     with explained(), stop_request(stop) as stopped:
         if study:
             folders.check_destination(study)
-        desk = new_desk(study, subject or "", activity, words(activities), protocol)
+        desk = new_desk(study, subject or "", activity, words(activities), protocol, encoding)
         if link is None:
             if not (study and folders.is_study(study)):
                 raise WearfuseError(f"{into} is not a study. Name one, or give a --link to record.")

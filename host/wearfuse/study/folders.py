@@ -38,6 +38,12 @@ class Details:
     """Each node's report, once the samples have been aligned."""
     calibrations: dict[str, Calibration] = field(default_factory=dict)
     """By unit: the kit's when the recording began. They are applied as samples are aligned."""
+    source: dict[str, Any] = field(default_factory=dict)
+    """Of an imported recording: its `name`, a `digest` of its samples, and how it was read."""
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self.nodes or self.source)
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,7 @@ class RecordingFolder:
             sound = all(map(math.isfinite, numbers)) and 1 <= details.rate_hz <= 2000
             for calibration in details.calibrations.values():
                 Correction.of(calibration)
+            sound = sound and isinstance(details.source.get("name", ""), str)
             if sound and isinstance(details.subject, str) and isinstance(details.nodes, list):
                 return details
         except (AttributeError, TypeError, ValueError, OverflowError):
@@ -105,16 +112,21 @@ def recording_folders(study: Path) -> list[RecordingFolder]:
 
 
 def new_recording(study: Path, details: Details) -> RecordingFolder:
-    """The folder is named after the subject, in letters that are safe in any path."""
+    folder = new_folder(study, details.subject)
+    folder.write(details)
+    return folder
+
+
+def new_folder(study: Path, subject: str) -> RecordingFolder:
+    """It is named after the subject, in letters that are safe in any path."""
     study.mkdir(parents=True, exist_ok=True)
     if not is_study(study):
         write_versioned(study / STUDY_FILE, FORMAT, {})
-    stem = re.sub(r"\W+", "-", details.subject).strip("-")[:40] or "subject"
+    stem = re.sub(r"\W+", "-", subject).strip("-")[:40] or "subject"
     for number in itertools.count(1):
         folder = RecordingFolder(study / f"{stem}-{number:03}")
         with contextlib.suppress(FileExistsError):
             folder.path.mkdir()
             break
     sync_folder(study)
-    folder.write(details)
     return folder

@@ -1,0 +1,82 @@
+"""Text in any usual encoding, as UTF-8. A code page is never guessed."""
+
+import codecs
+import contextlib
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from wearfuse.errors import WearfuseError
+
+_CHUNK = 1 << 22
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# °, ² and µ, which the usual code pages share, where a unit would have them.
+_UNIT_SIGNS = re.compile(rb"\xb0[/CF)\]]|s\xb2|\xb5[Ts]")
+
+
+class NotTextError(WearfuseError):
+    pass
+
+
+@contextlib.contextmanager
+def as_utf8(path: Path, encoding: str | None) -> Iterator[IO[bytes]]:
+    """`encoding` is for a file that does not say, and is not UTF-8."""
+    with path.open("rb") as file:
+        chosen = _encoding_of(file, path, encoding)
+        file.seek(0)
+        if chosen == "utf-8":
+            yield file
+            return
+    with tempfile.TemporaryFile() as copy:
+        try:
+            with path.open(encoding=chosen, newline="") as text:
+                shutil.copyfileobj(text, codecs.getwriter("utf-8")(copy))
+        except (UnicodeError, LookupError):
+            raise WearfuseError(
+                f"{path} cannot be read as {chosen}. Give another --encoding."
+            ) from None
+        copy.seek(0)
+        yield copy
+
+
+def _encoding_of(file: IO[bytes], path: Path, given: str | None) -> str:
+    head = file.read(1024)
+    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    if marked not in (None, "utf-8"):
+        return str(marked)
+    for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if 0.6 * len(zeros) < zeros.count(0) == head.count(0):
+            return name
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or b"\0" in head:
+        raise NotTextError(f"{path} is not text. If it is a workbook, save it as CSV.")
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while chunk := file.read(_CHUNK):
+            if not chunk.isascii() or decoder.getstate()[0]:
+                decoder.decode(chunk)
+        decoder.decode(b"", True)
+        return "utf-8"
+    except UnicodeDecodeError as error:
+        offset = file.tell() - len(error.object) + error.start
+    if given:
+        return given
+    file.seek(0)
+    if all(_UNIT_SIGNS.sub(b"", chunk).isascii() for chunk in iter(lambda: file.read(_CHUNK), b"")):
+        return "cp1252"
+    file.seek(0)
+    sizes = (min(_CHUNK, offset - start) for start in range(0, offset, _CHUNK))
+    lines = 1 + sum(file.read(size).count(b"\n") for size in sizes)
+    raise WearfuseError(
+        f"{path} is not UTF-8 text, at line {lines}. Save it as CSV UTF-8, or name its code page "
+        "to `import` or `record`, as in --encoding cp1252."
+    )

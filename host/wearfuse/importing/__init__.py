@@ -1,0 +1,1 @@
+"""Other tools' files and public data sets, as recordings."""

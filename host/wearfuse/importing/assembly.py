@@ -1,0 +1,193 @@
+"""Make one recording of its files' streams: choose among them, settle units, share one clock."""
+
+import dataclasses
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from wearfuse.data.recording import NO_LABEL, Label, Recording
+from wearfuse.data.resample import reach, resample
+from wearfuse.data.table_reader import RATE_RANGE_HZ
+from wearfuse.errors import WearfuseError
+from wearfuse.importing.options import Account, Found, NoSignalError, Options
+from wearfuse.importing.plausibility import settle_unit, steady_size, usual_size
+from wearfuse.importing.stream import Part, Stream
+from wearfuse_models.layout import MODALITIES, Sensor
+
+DEFAULT_POSITION = "body"
+DEFAULT_SUBJECT = "unknown"
+
+# A pause of more steps than this, and of more seconds, is a gap. Nothing is drawn across it.
+_GAP_STEPS, _GAP_S = 3.5, 0.1
+_MOST_GROWTH = 50
+_PIECE_ROWS = 200_000
+
+
+def assemble(parts: Sequence[Part], name: str, options: Options) -> Found:
+    account = Account()
+    for part in parts:
+        account.absorb(part.account)
+    source = ", ".join(account.files)
+    streams = [s for part in parts for s in part.streams if not np.isnan(s.values).all()]
+    chosen = _choose(streams, account, source)
+    scales = []
+    for sensor, stream in chosen.items():
+        acc = chosen.get(Sensor(sensor.position, "acc"))
+        scale, unit = settle_unit(stream, sensor.modality, options, acc)
+        scales += [scale] * 3
+        account.add_columns(stream.names, sensor.modality, unit)
+    rate_hz, time_s, values = _on_one_clock(chosen, options.rate_hz, account, source)
+    values *= np.array(scales, np.float32)
+    origin_s, names = float(time_s[0]), parts[0].names
+    recording = Recording(
+        subject=names.get("subject", DEFAULT_SUBJECT),
+        name=names.get("recording", name) + f" {parts[0].number + 1}" * (parts[0].number > 0),
+        rate_hz=rate_hz,
+        sensors=tuple(chosen),
+        time_s=np.round(time_s - origin_s, 6),
+        values=values,
+        activities=(),
+        labels=np.full(len(time_s), NO_LABEL, np.int32),
+    )
+    spans = max((part.labels for part in parts), key=len)
+    labels = [Label(round(s - origin_s, 6), round(e - origin_s, 6), a) for s, e, a in spans]
+    return Found(recording, labels, account, origin_s, "recording" in names)
+
+
+def _choose(streams: list[Stream], account: Account, source: str) -> dict[Sensor, Stream]:
+    """Names are positions only where they tell two sensors of a kind apart."""
+    owners: dict[str, set[str]] = defaultdict(set)
+    for stream in streams:
+        owners[stream.kind].add(stream.owner)
+    several = any(len(own) > 1 for own in owners.values())
+    shared = {stream.owner for stream in streams}
+    lone = (shared.pop() if len(shared) == 1 else "") or DEFAULT_POSITION
+    nodes: dict[str, dict[str, list[Stream]]] = defaultdict(lambda: defaultdict(list))
+    for stream in sorted(streams, key=lambda stream: stream.is_second_best):
+        nodes[(stream.owner or DEFAULT_POSITION) if several else lone][stream.kind].append(stream)
+    chosen: dict[Sensor, Stream] = {}
+    for position, kinds in nodes.items():
+        kinds["acc"] = _acceleration(kinds, account)
+        chosen |= {Sensor(position, m): kinds[m][0] for m in MODALITIES if kinds[m]}
+    if not chosen:
+        raise NoSignalError(f"{source} has no raw IMU signal, only gravity or empty columns.")
+    used = [*chosen.values(), *(stream for kinds in nodes.values() for stream in kinds["used"])]
+    for stream in (stream for stream in streams if stream not in used):
+        account.notes.append(f"Left out: {', '.join(stream.names)} of {stream.file}.")
+    return chosen
+
+
+def _acceleration(kinds: dict[str, list[Stream]], account: Account) -> list[Stream]:
+    """The one with gravity in it. Some tools call the one without it "acceleration" too."""
+
+    def steadiness(stream: Stream) -> float:
+        size = steady_size(stream)
+        return size / max(usual_size(stream), 1e-9) if size > 0.6 else 0
+
+    candidates = kinds["acc"] + kinds["linear"]
+    best = max(
+        candidates,
+        key=lambda s: round(steadiness(s), 1) - 0.15 * (s.is_second_best or s.kind == "linear"),
+        default=None,
+    )
+    if best is None:
+        return []
+    for gravity in kinds["gravity"][:1]:
+        if steady_size(best) < 0.5 * steady_size(gravity) and best.unit in (gravity.unit, None):
+            account.notes.append("Gravity was added back to the acceleration.")
+            kinds["used"] += [best, gravity]
+            added = [np.interp(best.time_s, gravity.time_s, axis) for axis in gravity.values.T]
+            return [dataclasses.replace(best, values=best.values + np.array(added, np.float32).T)]
+    return [best]
+
+
+def _on_one_clock(
+    streams: dict[Sensor, Stream], rate_hz: float | None, account: Account, source: str
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """Rows that are already even and shared stay as they are. Others are interpolated."""
+    first = next(iter(streams.values()))
+    present = {s: _without_blanks(stream) for s, stream in streams.items()}
+    rates = {sensor: _rate_hz(stream.time_s) for sensor, stream in present.items()}
+    inertial = [rate for sensor, rate in rates.items() if sensor.modality != "mag"]
+    rate_hz = rate_hz or max(inertial or rates.values())
+    if not RATE_RANGE_HZ[0] <= rate_hz <= RATE_RANGE_HZ[1]:
+        raise WearfuseError(
+            f"{source} has a rate of {rate_hz:.4g} Hz, outside {RATE_RANGE_HZ[0]} to "
+            f"{RATE_RANGE_HZ[1]} Hz. Give the time's unit, as in --units time=ms, or a --rate."
+        )
+    steps = np.diff(first.time_s) * rate_hz
+    is_even = bool((np.abs(steps - np.maximum(np.round(steps), 1)) < 0.25).all())
+    is_shared = all(np.array_equal(stream.time_s, first.time_s) for stream in streams.values())
+    if is_even and is_shared and all(abs(rate / rate_hz - 1) < 0.02 for rate in rates.values()):
+        return rate_hz, first.time_s, np.hstack([stream.values for stream in streams.values()])
+
+    time_s = _grid(list(present.values()), rate_hz, source)
+    own = ", ".join(f"{sensor.modality} {rate:g} Hz" for sensor, rate in rates.items())
+    account.notes.append(f"Interpolated onto {rate_hz:g} Hz, from {own}.")
+    values = np.empty((len(time_s), 3 * len(streams)), np.float32)
+    for sensor, own_values in zip(streams, np.hsplit(values, len(streams)), strict=True):
+        _read_into(own_values, present[sensor], rates[sensor], time_s, rate_hz)
+    return rate_hz, time_s, values
+
+
+def _without_blanks(stream: Stream) -> Stream:
+    known = ~np.isnan(stream.values @ np.ones(3, np.float32))
+    if known.all() or known.sum() < 2:
+        return stream
+    return dataclasses.replace(stream, time_s=stream.time_s[known], values=stream.values[known])
+
+
+def _rate_hz(time_s: np.ndarray) -> float:
+    """Of an even stream, that of its steps; of an uneven one, that of its rows between gaps."""
+    steps = np.diff(time_s[:_PIECE_ROWS])
+    usual = np.abs(steps / np.median(steps) - 1) < 0.3
+    rate_hz = 1 / steps[usual if usual.mean() > 0.8 else steps <= _longest_step_s(steps)].mean()
+    is_whole = abs(rate_hz - round(rate_hz)) < 0.002 * rate_hz
+    return float(round(rate_hz) if is_whole else f"{rate_hz:.4g}")
+
+
+def _longest_step_s(steps: np.ndarray) -> float:
+    return max(_GAP_STEPS * float(np.quantile(steps, 0.75, method="lower")), _GAP_S)
+
+
+def _grid(streams: list[Stream], rate_hz: float, source: str) -> np.ndarray:
+    """Even times wherever any stream has samples near."""
+    clocks = {id(stream.time_s): stream.time_s for stream in streams}
+    times_s = np.sort(np.concatenate(list(clocks.values())), kind="stable")
+    cuts = np.flatnonzero(np.diff(times_s) > 10)
+    firsts, lasts = (
+        (times_s[at] - times_s[0]) * rate_hz for at in (np.append(0, cuts + 1), np.append(cuts, -1))
+    )
+    if not (lasts - firsts).sum() < _MOST_GROWTH * len(times_s) + 1000 or lasts[-1] > 1e15:
+        raise WearfuseError(
+            f"{source} has far fewer rows than {rate_hz:g} Hz takes. Give a lower --rate."
+        )
+    numbers = np.concatenate(
+        [np.arange(np.ceil(a - 1e-3), b + 1e-3) for a, b in zip(firsts, lasts, strict=True)]
+    )
+    if len(numbers) < 2:
+        raise NoSignalError(f"{source} is too short for two rows at {rate_hz:g} Hz.")
+    return times_s[0] + numbers / rate_hz
+
+
+def _read_into(
+    values: np.ndarray, stream: Stream, own_hz: float, time_s: np.ndarray, rate_hz: float
+) -> None:
+    """The stream at `time_s`, filtered if that is much slower, and NaN in its gaps."""
+    longest_s = _longest_step_s(np.diff(stream.time_s[:_PIECE_ROWS]))
+    margin = reach(own_hz / rate_hz) + 1
+    for start in range(0, len(time_s), _PIECE_ROWS):
+        at_s, piece = time_s[start : start + _PIECE_ROWS], values[start : start + _PIECE_ROWS]
+        first, end = np.searchsorted(stream.time_s, at_s[[0, -1]])
+        near = slice(max(first - margin, 0), end + margin)
+        own_s, own = stream.time_s[near], stream.values[near]
+        place = np.interp(at_s, own_s, np.arange(len(own_s)))
+        before = np.minimum(place.astype(int), len(own_s) - 2)
+        if own_hz > 1.5 * rate_hz:
+            piece[:] = resample(own, place, own_hz / rate_hz)
+        else:
+            piece[:] = own[before] + (own[before + 1] - own[before]) * (place - before)[:, None]
+        is_far = np.abs(at_s - own_s[np.rint(place).astype(int)]) > 0.5 / own_hz
+        is_outside = (at_s < own_s[0]) | (at_s > own_s[-1])
+        piece[is_far & (is_outside | (np.diff(own_s)[before] > longest_s))] = np.nan

@@ -1,0 +1,50 @@
+"""A table in Wearfuse's own format, whose samples, names and times come in exactly as they are."""
+
+from pathlib import Path
+
+from wearfuse.data.columns import open_source
+from wearfuse.data.recording import UNITS, spans_of
+from wearfuse.data.table_header import has_channel, parse_header
+from wearfuse.data.table_reader import read_table
+from wearfuse.data.units import split_unit
+from wearfuse.errors import WearfuseError
+from wearfuse.importing.headers import channel_of
+from wearfuse.importing.options import Account, Found, Options
+from wearfuse.importing.plausibility import settle_unit
+from wearfuse.importing.stream import Stream
+
+
+def read_own_table(path: Path, options: Options) -> list[Found]:
+    """Nothing unless every channel and the time have their units, and no flag says otherwise."""
+    if options.columns or options.units or options.rate_hz:
+        return []
+    try:
+        with open_source(path, has_channel, options.spelling) as source:
+            names, header = source.names, parse_header(source.names, str(path), protected=False)
+    except WearfuseError:
+        return []
+    columns = [names[column.place] for column in (header.time, *header.channels)]
+    derived = any(
+        (c := channel_of(name, "")) and c.kind in ("linear", "gravity") for name in columns
+    )
+    if not all(split_unit(name)[1] for name in columns) or (
+        derived and "recording" not in header.text
+    ):
+        return []
+
+    found = []
+    for recording in read_table(path, options.spelling):
+        if not recording.sensors or len(recording.time_s) < 2:
+            continue
+        account = Account([path.name])
+        account.add_columns(columns[:1], "time", str(split_unit(columns[0])[1]))
+        for sensor, axes in header.sensors.items():
+            own = [names[column.place] for column in axes]
+            account.add_columns(own, sensor.modality, str(split_unit(own[0])[1]))
+        for at, sensor in enumerate(recording.sensors):
+            values, unit = recording.values[:, 3 * at : 3 * at + 3], UNITS[sensor.modality]
+            stream = Stream("", "", path.name, sensor.channels, unit, recording.time_s, values)
+            settle_unit(stream, sensor.modality, options, None)
+        labels = spans_of(recording.time_s, recording.labels, recording.activities)
+        found.append(Found(recording, labels, account, is_named="recording" in header.text))
+    return found

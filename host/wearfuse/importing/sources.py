@@ -1,0 +1,150 @@
+"""From what a person names to recordings: files, folders, archives and public data sets."""
+
+import itertools
+import re
+import tarfile
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from wearfuse.download import cached
+from wearfuse.errors import WearfuseError
+from wearfuse.importing.archives import Unpacker, is_archive
+from wearfuse.importing.assembly import assemble
+from wearfuse.importing.edge_impulse import read_edge_impulse
+from wearfuse.importing.headers import session_of
+from wearfuse.importing.logger_table import read_logger_table
+from wearfuse.importing.options import Found, NoSignalError, Options
+from wearfuse.importing.own_table import read_own_table
+from wearfuse.importing.public_sets import PUBLIC_SETS
+from wearfuse.importing.stream import Part
+from wearfuse.study.folders import RECORDING_FILE, is_study
+from wearfuse_models.runtime import Report
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".dat", ".json", ".parquet")
+_MOST_FILES = 100_000
+_MOST_DOWNLOAD_BYTES = 1 << 30
+
+
+class Sources:
+    """Archives are unpacked into `scratch`."""
+
+    def __init__(self, options: Options, scratch: Path, report: Report) -> None:
+        self.passed_over: list[str] = []
+        self.credits: list[str] = []
+        self._options, self._scratch, self._report = options, scratch, report
+        self._numbers = itertools.count()
+
+    def read(self, paths: Sequence[str], ignored: Path | None) -> Iterator[Found]:
+        named, files = {Path(path) for path in paths}, []
+        for path in paths:
+            files += self._files(Path(path) if Path(path).exists() else self._download(path))
+        files = [f for f in dict.fromkeys(files) if not (ignored and f.samefile(ignored))]
+        for public in PUBLIC_SETS.values():
+            if own := public.files_among(files):
+                self.credits.append(public.credit)
+                named -= set(own)
+                for done, found in enumerate(public.read(own)):
+                    self._report("Importing", done, 0)
+                    yield found
+        # The rest of a public set's download is descriptions and derived features.
+        files = [file for file in files if not self.credits or file in named]
+        sessions: dict[tuple[Path, str], list[Path]] = defaultdict(list)
+        for file in files:
+            sessions[file.parent, session_of(file.stem)].append(file)
+        for done, ((folder, session), group) in enumerate(sessions.items()):
+            self._report("Importing", done, len(sessions))
+            is_alone = len(group) == 1
+            name = (session and _shared_name(group)) or folder.resolve().name
+            yield from self._session(group, name, strict=is_alone and group[0] in named)
+
+    def _session(self, files: list[Path], name: str, strict: bool) -> Iterator[Found]:
+        """Files that belong together are one recording, if their times overlap."""
+        groups: dict[tuple[object, ...], list[Part]] = defaultdict(list)
+        for file in files:
+            try:
+                if file.suffix.lower() == ".json":
+                    parts = read_edge_impulse(file, self._options)
+                elif own := read_own_table(file, self._options):
+                    yield from own
+                    continue
+                else:
+                    parts = read_logger_table(file, self._options)
+            except NoSignalError as error:
+                self._pass_over(error, strict)
+                continue
+            for part in parts:
+                key = (*part.names.values(), part.number)
+                is_apart = groups[key] and not any(_overlap(part, other) for other in groups[key])
+                groups[(*key, file) if is_apart else key].append(part)
+        for parts in filter(None, groups.values()):
+            try:
+                yield assemble(parts, name, self._options)
+            except NoSignalError as error:
+                self._pass_over(error, strict)
+
+    def _pass_over(self, error: NoSignalError, strict: bool) -> None:
+        if strict:
+            raise error
+        self.passed_over.append(self.plainly(error))
+
+    def plainly(self, error: Exception) -> str:
+        """Its message, with an unpacked file named from its archive."""
+        return re.sub(re.escape(str(self._scratch)) + r"[/\\]\d+[/\\]", "", str(error))
+
+    def _files(self, path: Path) -> list[Path]:
+        if is_archive(path):
+            folder = self._scratch / str(next(self._numbers)) / path.name.partition(".")[0]
+            self._report("Unpacking", 0, 0)
+            Unpacker(path).unpack(folder)
+            return self._files(folder)
+        if path.is_file():
+            return [path]
+        if is_study(path) or (path / RECORDING_FILE).exists():
+            raise WearfuseError(f"{path} is a study's. Export it, and import the table.")
+        inside = list(itertools.islice(path.rglob("*"), _MOST_FILES + 1))
+        if len(inside) > _MOST_FILES:
+            raise WearfuseError(
+                f"{path} is over the limit of {_MOST_FILES} files. Name a smaller folder."
+            )
+        files = []
+        for file in sorted(inside):
+            is_hidden = any(p.startswith((".", "__MACOSX")) for p in file.relative_to(path).parts)
+            is_ours = (file.parent / RECORDING_FILE).exists() or is_study(file.parent)
+            is_wanted = is_archive(file) or (file.is_file() and file.suffix.lower() in _SUFFIXES)
+            if is_wanted and not (is_hidden or is_ours):
+                files += self._files(file)
+        return files
+
+    def _download(self, name: str) -> Path:
+        if name.lower() not in PUBLIC_SETS:
+            raise WearfuseError(
+                f"There is no {name}. Give a path, or one of {', '.join(PUBLIC_SETS)}."
+            )
+        remedy = "Fetch it another way, and import the archive."
+        return cached(
+            PUBLIC_SETS[name.lower()].url, _MOST_DOWNLOAD_BYTES, _is_whole, remedy, self._report
+        )
+
+
+def _shared_name(files: list[Path]) -> str:
+    """The words that all their names begin with."""
+    pieces = zip(*(re.split(r"([\W_]+)", file.stem) for file in files), strict=False)
+    start = "".join(same[0] for same in itertools.takewhile(lambda p: len(set(p)) == 1, pieces))
+    return start.rstrip("-_. ") if session_of(start) else session_of(files[0].stem)
+
+
+def _overlap(first: Part, second: Part) -> bool:
+    one, other = first.streams[0].time_s, second.streams[0].time_s
+    return bool(one[0] < other[-1] and other[0] < one[-1])
+
+
+def _is_whole(path: Path) -> bool:
+    if path.suffix == ".zip":
+        return zipfile.is_zipfile(path)
+    try:
+        with tarfile.open(path) as archive:
+            return bool(archive.getnames())
+    except (tarfile.TarError, EOFError, OSError):
+        return False
