@@ -31,6 +31,8 @@ def read(tmp_path, content):
         (HEADER + ROWS).encode("utf-8-sig"),
         (HEADER + ROWS).encode("utf-16"),
         (HEADER + ROWS).replace(",", ";").replace("\n", "\r\n"),
+        HEADER.upper() + ROWS,
+        HEADER.title().replace("_", " ") + ROWS.replace("0.1,sit", "0.1,sit\xa0"),
         HEADER.replace(",", ", ").replace("time", "TIME") + ROWS + ",,,,\n\n",
     ],
 )

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import io
 import json
 import logging
 import os
@@ -32,6 +33,8 @@ class _Messages(logging.Handler):
 def main(arguments: Sequence[str] | None = None) -> int:
     log, handler = logging.getLogger("wearfuse"), _Messages()
     log.addHandler(handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that is not UTF-8
     log.setLevel(logging.INFO)
     try:
         parser = build_parser()

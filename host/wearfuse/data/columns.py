@@ -14,8 +14,7 @@ import pyarrow.parquet
 from wearfuse.data.cells import decimal_mark, numbers
 from wearfuse.data.clock_times import ClockTimes, is_clock
 from wearfuse.data.recording import NO_LABEL
-from wearfuse.data.sheet import NoHeaderError, RaggedError, Sheet, Spelling, open_sheet
-from wearfuse.data.table_header import unprotect
+from wearfuse.data.sheet import NoHeaderError, RaggedError, Sheet, Spelling, open_sheet, word_in
 from wearfuse.errors import WearfuseError
 
 MAX_NAME_CHARACTERS = 200
@@ -163,7 +162,7 @@ class _Words:
         return list(self._places), np.concatenate(self._codes)
 
     def _place(self, word: str) -> int:
-        word = unprotect(word) if isinstance(self._source, Sheet) else word
+        word = word_in(word) if isinstance(self._source, Sheet) else word
         if len(word) > MAX_NAME_CHARACTERS:
             raise WearfuseError(
                 f"{self._source.path} has a name past the limit of {MAX_NAME_CHARACTERS} letters."

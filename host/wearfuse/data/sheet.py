@@ -5,6 +5,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.csv
 
+from wearfuse.data.table_header import unprotect
 from wearfuse.data.text_file import as_utf8
 from wearfuse.data.units import quantity_of
 from wearfuse.errors import WearfuseError
@@ -27,6 +29,7 @@ _BATCH_ROWS = 20_000
 # Past this size, a few rows of the wrong length are skipped rather than repaired, which is slow.
 _LARGE_BYTES = 64 << 20
 _FEW_ROWS = 100
+_LOOKALIKES = str.maketrans("\xa0\uff08\uff09", " ()", "\u200b\ufeff")
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
 
 
@@ -183,6 +186,11 @@ class Sheet:
         return 0
 
 
+def word_in(cell: str) -> str:
+    """A cell as a name: without what looks like nothing, or what `protect` put before it."""
+    return unprotect(unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip())
+
+
 def _reader(lines: Any, separator: str) -> Any:
     if separator == " ":
         lines = (line.strip().replace("\t", " ") for line in lines)
@@ -201,8 +209,8 @@ def _head_rows(lines: list[str], separator: str) -> list[tuple[list[str], int]]:
 
 def _fit(rows: list[tuple[list[str], int]], separator: str) -> float:
     """The right separator leaves whole numbers in cells. A comma may be a decimal one."""
-    doubt = {",": 0.3, " ": 0.2}.get(separator, 1)
-    return doubt * sum(sum(map(_is_number, row)) + 0.01 * (len(row) - 1) for row, _ in rows[-20:])
+    doubt, per_cell = {",": 0.3, " ": 0.2}.get(separator, 1), 0.01 * (separator != " ")
+    return doubt * sum(sum(map(_is_number, r)) + per_cell * (len(r) - 1) for r, _ in rows[-20:])
 
 
 def _is_number(cell: str) -> bool:
@@ -214,5 +222,5 @@ def _is_numbers(row: list[str]) -> bool:
 
 
 def _cleaned(row: list[str]) -> list[str]:
-    names = [re.sub("[\u200b\ufeff]", "", cell).strip() for cell in row]
+    names = [cell.translate(_LOOKALIKES).strip() for cell in row]
     return [names[0].lstrip("#% "), *names[1:]]

@@ -62,7 +62,7 @@ def parse_header(names: list[str], source: str, protected: bool) -> Header:
         key: str | tuple[Sensor, str] = name.lower()
         if channel := _CHANNEL.fullmatch(name):
             modality = channel[2].lower()
-            key = (Sensor(channel[1], modality), channel[3].lower())
+            key = (Sensor(_position(channel), modality), channel[3].lower())
             scale = _scale(modality, unit, column, source)
         elif key == "time":
             scale = _scale("time", unit, column, source)
@@ -86,6 +86,13 @@ def parse_header(names: list[str], source: str, protected: bool) -> Header:
         {role: found[role].place for role in TEXT_COLUMNS if role in found},
         {sensor: [found[sensor, axis] for axis in AXES] for sensor in sensors},
     )
+
+
+def _position(channel: re.Match[str]) -> str:
+    """As it is written, unless the rest shows that the whole header was spelt another way."""
+    tail = channel[0][len(channel[1]) :]
+    position = channel[1] if tail.islower() else channel[1].lower()
+    return position.replace(" ", "_") if tail.startswith(" ") else position
 
 
 def _scale(quantity: str, unit: str | None, column: str, source: str) -> float:

@@ -15,6 +15,7 @@ from wearfuse_models.layout import AXES
 SUFFIXES = (".csv", ".tsv", ".parquet")
 RATE_RANGE_HZ = (1, 2000)
 
+_SUMMARIES = {"total", "totals", "sum", "average", "mean"}
 _log = logging.getLogger("wearfuse")
 
 
@@ -29,6 +30,9 @@ def read_table(path: Path, spelling: Spelling | None = None) -> list[Recording]:
         raise WearfuseError(f"{path} holds no recording of two rows or more.")
     recordings = []
     for (names, rows), rate_hz in zip(groups, rates, strict=True):
+        if not rate_hz and {name.lower() for name in names.values()} & _SUMMARIES:
+            _log.warning("%s: skipped a row of totals.", path)
+            continue
         own = values[rows].reshape(len(time_s[rows]), -1, len(AXES))
         present = ~np.isnan(own).all((0, 2))
         used = np.flatnonzero(np.bincount(labels[rows] + 1)[1:])

@@ -8,8 +8,7 @@ import pyarrow as pa
 
 from wearfuse.data.cells import decimal_mark, numbers
 from wearfuse.data.clock_times import ClockTimes, is_clock
-from wearfuse.data.sheet import NoHeaderError, Spelling, open_sheet
-from wearfuse.data.table_header import unprotect
+from wearfuse.data.sheet import NoHeaderError, Spelling, open_sheet, word_in
 from wearfuse.data.units import scale_of, split_unit
 from wearfuse.errors import WearfuseError
 
@@ -49,7 +48,7 @@ class SmallTable:
     def words(self, role: str) -> list[str]:
         if role not in self._columns:
             return [""] * len(self._rows)
-        return [unprotect(row[self._columns[role][0]].strip()) for row in self._rows]
+        return [word_in(row[self._columns[role][0]]) for row in self._rows]
 
     def has_unit(self, role: str) -> bool:
         return self._columns[role][1] is not None
