@@ -24,7 +24,7 @@ class WifiPort:
     def __init__(self, settings: dict) -> None:
         wifi = settings["wifi"]
         is_relay = settings["role"] == "relay"
-        self._credentials = wifi["ssid"], wifi["password"]
+        self._credentials: tuple = wifi["ssid"], wifi["password"]
         self._hub, self._port = wifi["hub"], wifi["port"]
         self._is_station = not (is_relay and wifi["soft_ap"])
         self._joined = False
@@ -96,5 +96,7 @@ class WifiPort:
         try:
             self._station.disconnect()
             self._station.connect(*self._credentials)
+            # The chip remembers them. An ESP8266 would erase flash each time that it was told.
+            self._credentials = ()
         except OSError:
             pass

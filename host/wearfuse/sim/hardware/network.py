@@ -62,6 +62,9 @@ class Station:
         self._name = processor.world.address
         self._active = False
         self._credentials: tuple[str, str] | None = None
+        self._remembered: tuple[str, str] | None = None
+        self.saves = 0
+        """How often an ESP8266 has written its network to flash, at two erases each."""
         self._joins_s: float | None = None
         self._rssi = int(processor.chance.between(-70, -45))
         self.saves_power = True
@@ -71,11 +74,16 @@ class Station:
         if not on:
             self.disconnect()
 
-    def connect(self, ssid: str, key: str) -> None:
+    def connect(self, ssid: str = "", key: str = "") -> None:
         if not self._active:
             raise OSError("STA must be active")
         self.disconnect()
-        self._credentials = (ssid, key)
+        if ssid:
+            self._remembered = (ssid, key)
+            if self._processor.chip == "esp8266":
+                self.saves += 1
+                self._processor.block(0.09)
+        self._credentials = self._remembered
         self.isconnected()
 
     def disconnect(self) -> None:
