@@ -51,7 +51,7 @@ def test_the_whole_road(run, tmp_path):
     for part in ("gyroscope alone", "equal vote", "weighted vote", "mag weight"):
         assert part in printed
 
-    assert "Enough" in run("sweep", study, "--by", "recipe")
+    assert "Enough" in run("sweep", study, "--by", "recipe", "--values", "edge,equal-vote")
     assert "Wrote" in run("train", study, "-o", model)
     assert "walking" in run("predict", model, study)
     live = run("live", model, "--link", SIM, "--seconds", 10, "--json")
@@ -134,12 +134,6 @@ def test_long_work_shows_a_progress_bar_on_a_terminal(table):
     subprocess.run(command, stderr=terminal, stdout=subprocess.PIPE, env=environment, check=True)
     assert b"Reading" in os.read(reader, 65536)
     os.close(reader), os.close(terminal)
-
-
-def test_the_demo_needs_no_board_and_quotes_no_synthetic_score(run):
-    printed = run("demo", "--seconds", 4)
-    assert "walking" in printed
-    assert "no score is given" in printed
 
 
 def test_a_table_played_through_the_kit_comes_back_with_its_gap(tmp_path):

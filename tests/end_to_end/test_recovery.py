@@ -120,13 +120,14 @@ def test_kill_9_of_a_real_recorder_loses_nothing(tmp_path):
 
 
 def test_nodes_store_out_of_range_and_are_collected_afterwards(tmp_path):
-    with probe_kit(2, ["outage@2+40"], chip="mixed") as link:
+    with probe_kit(2, ["outage@2+40", "wifi-drop@2+38"], chip="mixed") as link:
         assert record_probe(link, tmp_path, None, rate_hz=50, store=True).samples == 0
         run_alone(link, 45)
         with pytest.raises(wearfuse.WearfuseError, match="storing"):
             record_probe(link, tmp_path, 1)
         (recorded,) = collect(link, tmp_path).recordings
         assert all(not spooled(board) for board in link.kit.boards)
+        assert max(board.network.station.saves for board in link.kit.boards) == 1
     assert (recorded.seconds > 45, recorded.lost, recorded.uncollected) == (True, 0, [])
     assert np.quantile(spread_s(load(tmp_path)[0]), 0.95) < 0.001
 

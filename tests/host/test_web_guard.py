@@ -1,4 +1,3 @@
-import http.client
 import json
 import shutil
 from urllib.parse import urlsplit
@@ -6,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 
 import wearfuse
-from support.web import served
+from support.web import call, served
 
 
 @pytest.fixture(scope="module")
@@ -20,18 +19,6 @@ def study(tmp_path_factory):
 def address(study):
     with served(into=study) as (address, _):
         yield address
-
-
-def call(address, path, method="GET", body=None, **headers):
-    connection = http.client.HTTPConnection(urlsplit(address).netloc)
-    headers = {"Content-Type": "application/json"} | {
-        k.replace("_", "-"): v for k, v in headers.items()
-    }
-    connection.request(method, path, json.dumps(body) if isinstance(body, dict) else body, headers)
-    response = connection.getresponse()
-    response.content = response.read()
-    connection.close()
-    return response
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,13 @@
 """Servers on the loopback: one of files, and the page."""
 
 import contextlib
+import http.client
 import http.server
+import json
 import queue
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from urllib.parse import urlsplit
 
 import wearfuse
 
@@ -47,3 +50,14 @@ def served(*arguments, **options):
         finally:
             stop.set()
     future.result()
+
+
+def call(address, path, method="GET", body=None, **headers):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc)
+    named = {name.replace("_", "-"): value for name, value in headers.items()}
+    content = json.dumps(body) if isinstance(body, dict) else body
+    connection.request(method, path, content, {"Content-Type": "application/json"} | named)
+    response = connection.getresponse()
+    response.content = response.read()
+    connection.close()
+    return response

@@ -17,6 +17,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.names import printable
 
 _INTERRUPTED = 130
+_FULL_INSTALL = "Install Wearfuse with all that it depends on: pip install ."
 _WITH_A_PERSON: dict[str, dict[str, Any]] = {
     "demo": {"on_ready": prompts.open_page},
     "flash": {"ask": prompts.ask},
@@ -45,6 +46,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _run(options.pop("command"), options.pop("json"), options)
     except WearfuseError as error:
         log.error("wearfuse: %s", error)
+        return 1
+    except ModuleNotFoundError as error:
+        log.error("wearfuse: This needs %s, which is not installed. %s", error.name, _FULL_INSTALL)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

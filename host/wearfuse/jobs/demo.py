@@ -39,6 +39,7 @@ from wearfuse_models.recipes import find_recipe
 from wearfuse_models.runtime import Report
 
 _WEARERS = 3
+_RATE_HZ = 25
 _POSITIONS = list(POSITIONS[:3])
 _RECORDED_TURN_S = 12
 _SYNTHETIC_TURN_S = 6
@@ -127,7 +128,7 @@ def _record_wearers(study: Path, report: Report) -> list[Recording]:
         wearer = Wearer(_POSITIONS, subject, number, turn_s=_RECORDED_TURN_S)
         with open_virtual(KitDesign(wearer, seed=number, speed=math.inf)) as link:
             seconds = _RECORDED_TURN_S * len(ACTIVITIES)
-            recorded = Take(Receiver(link), study, Desk(subject=subject)).run(
+            recorded = Take(Receiver(link), study, Desk(subject=subject), rate_hz=_RATE_HZ).run(
                 seconds, threading.Event(), report
             )
         _log.info(
