@@ -21,6 +21,8 @@ MAX_NAME_CHARACTERS = 200
 
 
 class _Parquet:
+    title = ""
+
     def __init__(self, path: Path, file: pyarrow.parquet.ParquetFile, names: Sequence[str]) -> None:
         self.path, self._file = path, file
         self.names = list(names or file.schema_arrow.names)[: len(file.schema_arrow.names)]
@@ -84,10 +86,9 @@ def read_columns(
     text: Mapping[str, int],
     spelling: Spelling,
 ) -> Columns:
-    try:
+    with contextlib.suppress(RaggedError):
         return _read(source, time, channels, text, spelling)
-    except RaggedError:
-        return _read(source, time, channels, text, spelling)
+    return _read(source, time, channels, text, spelling)  # which now takes the slow way
 
 
 def cells_of(source: Source, columns: Iterable[int]) -> list[str]:
@@ -108,10 +109,12 @@ def _read(
     decimal = decimal_mark(cells_of(source, [*channels, *timed]), spelling.decimal, source.path)
     words = {role: _Words(source) for role in text}
     times, blocks, unreadable, example, rows = [np.zeros(0)], [], [np.zeros(0, int)], "", 0
+    wordy = 0
     for batch in source.batches([*channels, *text.values(), *timed]):
         read = [numbers(cells, decimal, np.float32) for cells in batch[: len(channels)]]
         blocks.append(np.stack([values for values, _ in read], axis=1))
         has_numbers = ~np.isnan(blocks[-1]).all(1)
+        wordy += int((~has_numbers[read[0][1]]).sum())
         for cells, (_, bad) in zip(batch, read, strict=False):
             if len(spoilt := bad[has_numbers[bad]]):
                 unreadable.append(rows + spoilt)
@@ -132,7 +135,7 @@ def _read(
         words={role: own.result() for role, own in words.items()},
         unreadable=np.unique(np.concatenate(unreadable)),
         example=example[:40],
-        skipped=Counter(source.skipped),
+        skipped=source.skipped + Counter({"has text and no samples": wordy}),
     )
 
 

@@ -102,6 +102,8 @@ class Sheet:
         else:
             raise NoHeaderError(any(rows and _is_numbers(rows[0][0]) for rows in splits.values()))
         self.names = list(names) or _cleaned(rows[first][0])
+        self.title = "".join(text[: rows[first - 1][1] if first else 0])
+        """Whatever stands above the table."""
         if not names:
             first += 1 + self._add_units([row for row, _ in rows[first + 1 : first + 4]])
         if len(self.names) > MAX_COLUMNS:

@@ -35,6 +35,7 @@ def read_table(path: Path, spelling: Spelling | None = None) -> list[Recording]:
             continue
         own = values[rows].reshape(len(time_s[rows]), -1, len(AXES))
         present = ~np.isnan(own).all((0, 2))
+        own = own if present.all() else np.ascontiguousarray(own[:, present])
         used = np.flatnonzero(np.bincount(labels[rows] + 1)[1:])
         places = np.append(np.searchsorted(used, np.arange(len(activities))), NO_LABEL)
         recordings.append(
@@ -44,9 +45,7 @@ def read_table(path: Path, spelling: Spelling | None = None) -> list[Recording]:
                 rate_hz=rate_hz or max(rates),
                 sensors=tuple(s for s, has in zip(header.sensors, present, strict=True) if has),
                 time_s=time_s[rows],
-                values=np.ascontiguousarray(own if present.all() else own[:, present]).reshape(
-                    len(own), -1
-                ),
+                values=own.reshape(len(own), -1),
                 activities=tuple(activities[code] for code in used),
                 labels=places.astype(np.int32)[labels[rows]],
             )

@@ -38,7 +38,7 @@ _SPELLINGS = {
         "t tesla": 1e6,
         "gauss g ga": 100,
         "mgauss milligauss mg": 0.1,
-        "au": NOMINAL_FIELD_UT,
+        "au normalized normalised": NOMINAL_FIELD_UT,
     },
 }
 _SCALES = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wearfuse.data.sheet import Spelling
-from wearfuse.data.text_rows import SmallTable
+from wearfuse.data.small_table import SmallTable
 from wearfuse.errors import WearfuseError
 from wearfuse.names import check_name
 
@@ -30,9 +30,8 @@ def read_protocol(name: str | os.PathLike[str], encoding: str | None = None) -> 
         raise WearfuseError(
             f"{path} gives durations with no unit. Name that column seconds or minutes."
         )
-    for row, (cell, seconds) in enumerate(
-        zip(table.words("activity"), table.seconds("duration").tolist(), strict=True), 1
-    ):
+    rows = zip(table.words("activity"), table.seconds("duration").tolist(), strict=True)
+    for row, (cell, seconds) in enumerate(rows, 1):
         if not 0 < seconds <= 86400:
             raise WearfuseError(f"{path}: row {row} must last more than nothing, and up to a day.")
         choices = tuple(word.strip() for word in cell.split("|") if word.strip())

@@ -156,9 +156,8 @@ def _grid(streams: list[Stream], rate_hz: float, source: str) -> np.ndarray:
     clocks = {id(stream.time_s): stream.time_s for stream in streams}
     times_s = np.sort(np.concatenate(list(clocks.values())), kind="stable")
     cuts = np.flatnonzero(np.diff(times_s) > 10)
-    firsts, lasts = (
-        (times_s[at] - times_s[0]) * rate_hz for at in (np.append(0, cuts + 1), np.append(cuts, -1))
-    )
+    firsts = (times_s[np.append(0, cuts + 1)] - times_s[0]) * rate_hz
+    lasts = (times_s[np.append(cuts, -1)] - times_s[0]) * rate_hz
     if not (lasts - firsts).sum() < _MOST_GROWTH * len(times_s) + 1000 or lasts[-1] > 1e15:
         raise WearfuseError(
             f"{source} has far fewer rows than {rate_hz:g} Hz takes. Give a lower --rate."

@@ -9,8 +9,8 @@ import numpy as np
 from wearfuse.data.recording import Label
 from wearfuse.data.text_file import as_utf8
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.logger_table import find_sensors, streams_of
 from wearfuse.importing.options import Account, NoSignalError, Options
+from wearfuse.importing.sensor_columns import find_sensors, streams_of
 from wearfuse.importing.stream import Part
 
 _MOST_BYTES = 256 << 20

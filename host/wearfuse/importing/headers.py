@@ -23,7 +23,21 @@ _SECOND_BEST = {"uncalibrated", "uncal", "high", "highg"}
 _FILLER = {
     *("axis", "raw", "cal", "calibrated", "sensor", "data", "imu", "inertial", "motion", "total"),
     *("value", "values", "field", "rate", "velocity", "vel", "speed", "force", "with", "including"),
-    *("in", "hz", "lsb", "counts", "absolute", "ln", "wr", "low", "noise", "wide", "range"),
+    *(
+        "in",
+        "hz",
+        "lsb",
+        "counts",
+        "absolute",
+        "android",
+        "type",
+        "ln",
+        "wr",
+        "low",
+        "noise",
+        "wide",
+        "range",
+    ),
     *_SECOND_BEST,
 }
 _TIME = {"time", "timestamp", "timestamps", "stamp", "t", "ts", "epoch", "elapsed", "datetime"}
@@ -31,6 +45,7 @@ _ROLES = {
     "activity": {"activity", "label", "class", "action", "exercise", "gesture", "gt"},
     "subject": {"subject", "user", "participant", "person"},
     "recording": {"recording", "session", "trial"},
+    "sensor": {"sensor", "device", "address", "imu", "node", "type"},
 }
 _GLUED = re.compile(
     r"(acc|accel|accl|gyro|gyr|mag|magn|grav|gf|[agwmbh])([xyz])|([xyz])(acc|accel|gyro|mag)"
@@ -104,8 +119,10 @@ def is_time(column: str) -> bool:
     return is_bare_unit or (bool(_TIME & set(words)) and not is_other)
 
 
-def role_of(column: str) -> str | None:
+def role_of(column: str, cells: list[str]) -> str | None:
     words = set(words_in(split_unit(column)[0])) - {"id", "name", "no"}
+    if words == {"type"} and not any(_kind(words_in(cell)) for cell in cells):
+        return None
     return next((role for role, names in _ROLES.items() if words and words <= names), None)
 
 

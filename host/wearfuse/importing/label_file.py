@@ -6,7 +6,7 @@ import numpy as np
 
 from wearfuse.data.recording import Label
 from wearfuse.data.sheet import Spelling
-from wearfuse.data.text_rows import SmallTable
+from wearfuse.data.small_table import SmallTable
 from wearfuse.errors import WearfuseError
 from wearfuse.importing.options import Found
 

@@ -37,7 +37,7 @@ class Account:
             self.columns.append(entry)
 
     def absorb(self, other: "Account") -> None:
-        self.files += other.files
+        self.files += [file for file in other.files if file not in self.files]
         self.columns += [entry for entry in other.columns if entry not in self.columns]
         self.skipped += other.skipped
         self.notes += [note for note in other.notes if note not in self.notes]

@@ -27,9 +27,8 @@ def read_own_table(path: Path, options: Options) -> list[Found]:
     derived = any(
         (c := channel_of(name, "")) and c.kind in ("linear", "gravity") for name in columns
     )
-    if not all(split_unit(name)[1] for name in columns) or (
-        derived and "recording" not in header.text
-    ):
+    has_units = all(split_unit(name)[1] for name in columns)
+    if not has_units or (derived and "recording" not in header.text):
         return []
 
     found = []

@@ -42,6 +42,22 @@ LOGGERS = {
             above="sep=,\nDeviceTag:,DOT\nOutputRate:,50Hz\n\n",
         ),
     ),
+    "xsens-mtw": (
+        NINE,
+        table(
+            "PacketCounter|SampleTimeFine|Acc_#|Gyr_#|Mag_#",
+            "n, 70000 + 200 * n, acc, gyro, mag / 50",
+            "\t",
+            above="// Start Time: Unknown\n// Update Rate: 50.0Hz\n",
+        ),
+    ),
+    "actigraph": (
+        "acc",
+        table(
+            "Accelerometer #", "acc / G", above="--- Data File Created at 50 Hz  Filter Normal\n"
+        ),
+    ),
+    "in-packets": ("acc", table("Zeit (ms)|acc#", "60 * (n // 3), acc")),
     "shimmer": (
         SIX,
         table(
@@ -210,13 +226,37 @@ def test_names_that_tell_sensors_apart_become_positions(tmp_path):
     assert_is_the_motion(recordings[1], "acc acc", 4)
 
 
+@pytest.mark.parametrize(
+    ("columns", "rows", "sensors"),
+    [
+        (
+            "epoch_ms|sensor|#",
+            ["'accel_g', acc / G", "'gyro_dps', gyro * deg", "'light', mag"],
+            [("body", "acc"), ("body", "gyro")],
+        ),
+        (
+            "time (ms)|DeviceName|Acc#(g)",
+            ["'WT1', acc / G", "'WT2', acc / G"],
+            [("WT1", "acc"), ("WT2", "acc")],
+        ),
+    ],
+)
+def test_rows_of_several_sensors_or_devices_are_told_apart(tmp_path, columns, rows, sensors):
+    tables = [table(columns, f"20 * n, {cells}").splitlines() for cells in rows]
+    lines = [line for same_time in zip(*tables, strict=True) for line in same_time]
+    result, (recording,) = imported(tmp_path, {"a.csv": "\n".join(lines[len(rows) - 1 :])})
+    assert (list(recording.sensors), len(recording.time_s)) == (sensors, 400)
+    assert_is_the_motion(recording, " ".join(modality for _, modality in sensors))
+    assert sum(result.recordings[0].skipped.values()) == 400 * (len(rows) - 2)
+
+
 def test_gaps_stay_gaps_and_skipped_rows_are_counted(tmp_path):
     lines = table("time (s)|acc # (m/s2)", "t, acc").splitlines()
     lines[50], lines[60], lines[70] = "0.98,1,oops,3", ",1,2,3", lines[69]
-    del lines[101:151]
+    lines[101:151] = lines[:1]
     result, (recording,) = imported(tmp_path, {"a.csv": "\n".join(lines)})
     (told,) = result.recordings
-    assert (told.gaps, told.missing_s, list(told.skipped.values())) == (4, 1.06, [1, 1, 1])
+    assert (told.gaps, told.missing_s, list(told.skipped.values())) == (4, 1.06, [1] * 4)
     assert len(recording.time_s) == 347
     assert_is_the_motion(recording, "acc")
 
