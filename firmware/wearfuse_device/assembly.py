@@ -131,11 +131,9 @@ def _open_model(settings: dict, boot: int) -> "Announcer | None":
         return None
     if settings["role"] == "node":
         announcer.recogniser = None  # until this module has made room
-    return (
-        announcer
-        if settings["role"] == "relay" or settings["position"].encode() in streams
-        else None
-    )
+    if settings["role"] == "relay" or settings["position"].encode() in streams:
+        return announcer
+    return None
 
 
 def _open_radio(settings: dict, signer: Signer) -> "NRF24L01 | None":

@@ -60,10 +60,8 @@ class PredictingRelay(Relay):
         if any(host.wants_samples for host in self._hosts.values()):
             return None
         period_ms = self.announcer.recogniser.period_ms
-        if status.mode in (wire.RECORD, wire.STORE) or (status.mode, status.period_ms) == (
-            wire.LIVE,
-            period_ms,
-        ):
+        is_awake = status.mode == wire.LIVE and status.period_ms == period_ms
+        if is_awake or status.mode in (wire.RECORD, wire.STORE):
             return None
         batch = max(1, min(_BATCH_MS // period_ms, 10))
         return protocol.Command(status.serial + 1, self._boot, wire.LIVE, period_ms, batch)

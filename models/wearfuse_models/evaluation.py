@@ -94,9 +94,8 @@ class Experiment:
         for done, ((_, test), fold) in enumerate(results, 1):
             fused[np.ix_(test, fold.classes)] = fold.probabilities
             for view, vote in fold.votes.items():
-                votes.setdefault(view, np.zeros(fused.shape, np.float32))[
-                    np.ix_(test, fold.classes)
-                ] = vote
+                pooled = votes.setdefault(view, np.zeros(fused.shape, np.float32))
+                pooled[np.ix_(test, fold.classes)] = vote
             for view, row in fold.weights.items():
                 weights.setdefault(view, np.zeros(fused.shape[1]))[fold.classes] += row
             report("Folds", done, len(plan.folds))

@@ -59,9 +59,7 @@ class MomentCache:
     def __init__(self, X: np.ndarray, y: np.ndarray, buckets: np.ndarray | None = None) -> None:
         self.X, self.y = X, y
         some = X[:: max(1, len(X) // 500)]
-        self._origin = (np.nansum(some, 0) / np.maximum((~np.isnan(some)).sum(0), 1)).astype(
-            np.float32
-        )
+        self._origin = known_means(some)
         self._members = [] if buckets is None else [buckets == b for b in np.unique(buckets)]
         self._moments = [self._compute(np.flatnonzero(member)) for member in self._members]
 
@@ -74,3 +72,8 @@ class MomentCache:
 
     def _compute(self, rows: np.ndarray) -> Moments:
         return Moments.of(self.X, self.y, rows, self._origin)
+
+
+def known_means(X: np.ndarray) -> np.ndarray:
+    """Each column's mean without its NaNs, or 0 if it has nothing else."""
+    return (np.nansum(X, 0) / np.maximum((~np.isnan(X)).sum(0), 1)).astype(np.float32)

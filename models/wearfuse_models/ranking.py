@@ -37,11 +37,8 @@ def rank(scores: Mapping[str, Sequence[float]]) -> Ranking:
     names = sorted(means, key=means.__getitem__)
     friedman_p = None
     if len(names) > 2:
-        friedman_p = (
-            float(scipy.stats.friedmanchisquare(*table).pvalue)
-            if np.ptp(table, axis=0).any()
-            else 1.0
-        )
+        all_tie = not np.ptp(table, axis=0).any()
+        friedman_p = 1.0 if all_tie else float(scipy.stats.friedmanchisquare(*table).pvalue)
     couples = list(itertools.combinations(names, 2))
     differences = [np.subtract(scores[better], scores[worse]) for better, worse in couples]
     raw = [
@@ -66,9 +63,7 @@ def _cliques(names: list[str], apart: set[tuple[str, str]]) -> list[list[str]]:
     cliques, reached = [], 0
     for first in range(len(names)):
         end = first + 1
-        while end < len(names) and not any(
-            (name, names[end]) in apart for name in names[first:end]
-        ):
+        while end < len(names) and all((n, names[end]) not in apart for n in names[first:end]):
             end += 1
         if end > max(reached, first + 1):
             cliques.append(names[first:end])

@@ -132,11 +132,13 @@ def test_any_log_reads_as_spans_that_run_forward(files):
 
 def test_an_upload_that_is_cut_off_leaves_the_old_model_working(models):
     other = Model.open(models["folder"] / "2.onnx")
-    with kit(models[1], ["reboot:relay@0.05"]) as link:
+    with kit(models[1]) as link:
         files, old = link.kit.boards[0].flash.files, compile_model(models[1]).content
-        run_alone(link, 6.3)
+        send = link.send
+        link.send = lambda *packet: "/incoming" in files or send(*packet)
         with pytest.raises(wearfuse.WearfuseError, match="keeps its old model"):
             install(link, other)
+        link.send = send
         assert ("/incoming" in files, files["/model.wfm"] == old) == (True, True)
         assert any(activity == label for activity, label in said(link, 12))
         assert install(link, other).bytes == len(files["/model.wfm"]) > len(old)

@@ -41,9 +41,8 @@ class Labeller:
     def _write(self, marks: list[tuple[float, str | None]]) -> None:
         labels: list[Label] = []
         ordered = _in_time(marks)
-        for (start_s, activity), (end_s, _) in zip(
-            ordered, [*ordered[1:], (math.inf, None)], strict=False
-        ):
+        ends_s = [*(start_s for start_s, _ in ordered[1:]), math.inf]
+        for (start_s, activity), end_s in zip(ordered, ends_s, strict=False):
             if labels and (labels[-1].end_s, labels[-1].activity) == (start_s, activity):
                 labels[-1] = labels[-1]._replace(end_s=end_s)
             elif activity and end_s > start_s:

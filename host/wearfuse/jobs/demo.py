@@ -128,9 +128,8 @@ def _record_wearers(study: Path, report: Report) -> list[Recording]:
         wearer = Wearer(_POSITIONS, subject, number, turn_s=_RECORDED_TURN_S)
         with open_virtual(KitDesign(wearer, seed=number, speed=math.inf)) as link:
             seconds = _RECORDED_TURN_S * len(ACTIVITIES)
-            recorded = Take(Receiver(link), study, Desk(subject=subject), rate_hz=_RATE_HZ).run(
-                seconds, threading.Event(), report
-            )
+            take = Take(Receiver(link), study, Desk(subject=subject), rate_hz=_RATE_HZ)
+            recorded = take.run(seconds, threading.Event(), report)
         _log.info(
             "Recorded synthetic %s on %d simulated nodes: %d samples, %d lost.",
             *(subject, len(recorded.nodes), recorded.samples, recorded.lost),

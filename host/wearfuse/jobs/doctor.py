@@ -81,10 +81,8 @@ def _kit_problems(receiver: Receiver) -> Iterator[str]:
 def _check(
     receiver: Receiver, node: NodeTimeline, health: Health, time_s: np.ndarray, rate_hz: float
 ) -> dict[str, Any]:
-    values, report = (
-        node.read(time_s, rate_hz),
-        NodeReport(health.position, node, time_s[0], rate_hz),
-    )
+    values = node.read(time_s, rate_hz)
+    report = NodeReport(health.position, node, time_s[0], rate_hz)
     report.add(values)
     summary = report.summary()
     summary["calibrated"] = list(receiver.link.calibrations.get(summary["unit"], ()))
@@ -96,11 +94,8 @@ def _problems(
     receiver: Receiver, node: NodeTimeline, summary: dict[str, Any], values: np.ndarray
 ) -> Iterator[str]:
     status, welcome = node.status, receiver.welcome
-    if (
-        status.held
-        or status.mode == STORE
-        or (status.pending and status.mode not in (LIVE, RECORD))
-    ):
+    is_left_over = status.pending and status.mode not in (LIVE, RECORD)
+    if status.held or status.mode == STORE or is_left_over:
         yield "It holds samples that have not been collected. Run `wearfuse collect`."
     if status.axes == 6:
         yield (

@@ -5,6 +5,7 @@ from typing import Any
 
 from wearfuse.errors import WearfuseError
 from wearfuse_models.recipes import RECIPES
+from wearfuse_models.recipes.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -17,16 +18,13 @@ def recipes(name: str | None = None) -> Listed:
     """All of them, or the one named. A setting has its `default` and what it `takes`."""
     if name is not None and name not in RECIPES:
         raise WearfuseError(f"There is no recipe {name!r}. Choose {', '.join(RECIPES)}.")
+    return Listed([_entry(recipe) for recipe in RECIPES.values() if name in (None, recipe.name)])
+
+
+def _entry(recipe: Recipe) -> dict[str, Any]:
     fields = ("name", "summary", "window_s", "overlap", "needs_torch")
-    return Listed(
-        [
-            {field: getattr(recipe, field) for field in fields}
-            | {
-                "settings": {
-                    k: {"default": o.default, "takes": str(o)} for k, o in recipe.options.items()
-                }
-            }
-            for recipe in RECIPES.values()
-            if name in (None, recipe.name)
-        ]
-    )
+    settings = {
+        name: {"default": option.default, "takes": str(option)}
+        for name, option in recipe.options.items()
+    }
+    return {field: getattr(recipe, field) for field in fields} | {"settings": settings}

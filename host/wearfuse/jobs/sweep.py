@@ -154,11 +154,9 @@ def _checked(by: str, values: list[str], recordings: Sequence[Recording]) -> lis
 
 def _names(value: str, known: Sequence[str]) -> list[str]:
     """A name may itself hold a plus sign."""
-    return (
-        [name for name in known if f"+{name}+" in f"+{value}+"]
-        if "+" in "".join(known)
-        else value.split("+")
-    )
+    if "+" in "".join(known):
+        return [name for name in known if f"+{name}+" in f"+{value}+"]
+    return value.split("+")
 
 
 def _grow(

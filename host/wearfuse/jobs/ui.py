@@ -150,9 +150,8 @@ class Sitting:
                 if desk.phase == "starting" and self._record(receiver, seconds, stop):
                     break
                 preview.resume()
-        samples, lost = (
-            sum(getattr(r, key) for r in self._recordings) for key in ("samples", "lost")
-        )
+        samples = sum(recording.samples for recording in self._recordings)
+        lost = sum(recording.lost for recording in self._recordings)
         return Served(samples, lost, self._recordings, self._windows)
 
     def _predict_from(self, receiver: Receiver, start_s: float) -> None:
@@ -164,9 +163,8 @@ class Sitting:
             raise WearfuseError(f"Nothing on {self.link.name} runs a model. Name one.")
 
         def watch(heard: list[Heard]) -> None:
-            for prediction in (
-                predictor.predict(heard) if predictor else published(receiver, heard, start_s)
-            ):
+            made = predictor.predict(heard) if predictor else published(receiver, heard, start_s)
+            for prediction in made:
                 self.desk.prediction = prediction
                 self._windows += 1
 

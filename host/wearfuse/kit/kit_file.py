@@ -44,9 +44,8 @@ class Kit:
         for each in dataclasses.fields(self):
             if type(getattr(self, each.name)) is not getattr(each.type, "__origin__", each.type):
                 raise ValueError(f"its {each.name} is of the wrong type")
-        if not all(
-            re.fullmatch("[0-9a-f]{8}", unit) for unit in (*self.boards, *self.calibrations)
-        ):
+        units = (*self.boards, *self.calibrations)
+        if not all(re.fullmatch("[0-9a-f]{8}", unit) for unit in units):
             raise ValueError("a unit is not 8 hexadecimal digits")
         for calibration in self.calibrations.values():
             Correction.of(calibration)

@@ -42,7 +42,7 @@ class Link(ABC):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self._epoch_s = time.time() - time.monotonic()
+        self._epoch_s = time.time() - time.perf_counter()
 
     @property
     def key(self) -> bytes:
@@ -55,7 +55,8 @@ class Link(ABC):
 
     def now(self) -> float:
         """The host's clock: calendar time that never steps, except over a suspend."""
-        now_s = self._epoch_s + time.monotonic()
+        # On Windows, `monotonic` can move in steps of 16 ms.
+        now_s = self._epoch_s + time.perf_counter()
         if (slept_s := time.time() - now_s) > 2:
             self._epoch_s += slept_s
             now_s += slept_s

@@ -15,10 +15,8 @@ def plot_ranks(path: Path, ranking: Ranking) -> None:
     axes = figure.subplots()
     for number, (name, mean) in enumerate(ranks.items()):
         is_left = number < half
-        edge, depth = (
-            0.9 if is_left else count + 0.1,
-            top + (number if is_left else count - 1 - number),
-        )
+        edge = 0.9 if is_left else count + 0.1
+        depth = top + (number if is_left else count - 1 - number)
         axes.plot(
             [mean, mean, edge], [0, depth, depth], color="#5d6877", linewidth=1, clip_on=False
         )

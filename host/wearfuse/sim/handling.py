@@ -33,10 +33,8 @@ class Handling:
         place = np.interp(time_s, edges_s, places)
         to_node = self._path(place).inv()
         turning = self._path(place, 1) * np.gradient(place, time_s)[:, None]
-        up, field = (
-            to_node.apply([0, 0, STANDARD_GRAVITY]),
-            to_node.apply([FIELD_UT[0], 0, FIELD_UT[1]]),
-        )
+        up = to_node.apply([0, 0, STANDARD_GRAVITY])
+        field = to_node.apply([FIELD_UT[0], 0, FIELD_UT[1]])
         return np.hstack([up, turning, field]) + self._chance.normal(0, NOISE, (len(time_s), 9))
 
     def labels(self, start_s: float, end_s: float) -> list[Label]:

@@ -84,9 +84,8 @@ class UsbBoard:
             data = _read(self._cable) if self._cable in ready else b""
             if data is None:  # nobody has the port open
                 in_rom = False
-                self.cut_after_bytes = (
-                    self.cut_after_bytes if self.cut_after_bytes > 0 else math.inf
-                )
+                if self.cut_after_bytes <= 0:
+                    self.cut_after_bytes = math.inf
                 time.sleep(0.005)
             self.cut_after_bytes -= len(data or b"")
             if self.cut_after_bytes <= 0:

@@ -59,9 +59,8 @@ class Monitor:
         counts = {first: imu.block_counts(heard[first].message) for first in sorted(heard)}
         number = np.concatenate([first + np.arange(len(rows)) for first, rows in counts.items()])
         newest = heard[max(heard)]
-        time_s = (
-            (number - number[-1]) * newest.message.period_ms / 1000 + newest.host_s - link.now()
-        )
+        before_s = (number[-1] - number) * newest.message.period_ms / 1000
+        time_s = newest.host_s - link.now() - before_s
         values = np.concatenate(list(counts.values())) * imu.scales(node.status.asa)
         if calibration := link.calibrations.get(node.status.unit.hex()):
             values = Correction.of(calibration).apply(values)

@@ -81,9 +81,8 @@ def _parse(data: bytes, start: int) -> tuple[Heard | None, int]:
     try:
         _, length, host_s = _HEAD.unpack_from(data, start)
         end = start + _HEAD.size + length
-        if length <= wire.MAX_PACKET and _CRC.unpack_from(data, end)[0] == zlib.crc32(
-            data[start:end]
-        ):
+        (crc,) = _CRC.unpack_from(data, end)
+        if length <= wire.MAX_PACKET and crc == zlib.crc32(data[start:end]):
             return Heard(host_s, *protocol.unpack(data[end - length : end])), end + _CRC.size
     except (struct.error, protocol.PacketError):
         pass

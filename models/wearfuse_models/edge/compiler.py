@@ -105,17 +105,13 @@ class _Voter:
     """One modality's weights as whole numbers, each row in units of a power of two."""
 
     def __init__(self, numbers: Mapping[str, np.ndarray], modality: str, features: int) -> None:
-        coef, intercepts = (
-            numbers[f"{modality}_{part}"].astype(float) for part in ("coef", "intercepts")
-        )
+        coef = numbers[f"{modality}_coef"].astype(float)
+        intercepts = numbers[f"{modality}_intercepts"].astype(float)
         self.knows = intercepts[0] > NEVER / 2
         self._intercepts = np.where(self.knows, intercepts / math.log(2), 0)
         self._steps = steps_of(coef).reshape(-1, features)
-        units = (
-            coef.reshape(len(intercepts), features, -1)
-            / math.log(2)
-            / 2.0 ** self._steps[..., None]
-        )
+        bits = coef.reshape(len(intercepts), features, -1) / math.log(2)
+        units = bits / 2.0 ** self._steps[..., None]
         self._weights = np.round(units).astype(int)
         self._reach = np.where(np.arange(features) < SIGNALS, FULL_SCALE, _MOST_LOG)
 

@@ -66,9 +66,8 @@ class CompactVoter(BaseEstimator):
 
     def votes(self, X: np.ndarray) -> np.ndarray:
         present = ~np.isnan(X[:, self.columns_]).all(1, keepdims=True)
-        return (
-            scipy.special.softmax(self._scores(X, self.coef_, self.intercepts_), axis=1) * present
-        )
+        scores = self._scores(X, self.coef_, self.intercepts_)
+        return scipy.special.softmax(scores, axis=1) * present
 
     def to_onnx(self, features: Tensor) -> Tensor:
         graph, own = features.graph, features.take(self.columns_, axis=1)

@@ -49,11 +49,10 @@ class Ensemble(Classifier):
         self, members: Members, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None, folds: int
     ) -> np.ndarray:
         """A group, such as a subject, is held out whole; with no groups, a block of time is."""
-        fold = (
-            time_blocks(y, folds)
-            if groups is None
-            else np.unique(groups, return_inverse=True)[1] % folds
-        )
+        if groups is None:
+            fold = time_blocks(y, folds)
+        else:
+            fold = np.unique(groups, return_inverse=True)[1] % folds
         tests = [
             fold == number for number in np.unique(fold) if len(np.unique(y[fold != number])) > 1
         ]
@@ -73,9 +72,8 @@ class Ensemble(Classifier):
 
 def picks(votes: np.ndarray) -> np.ndarray:
     """A one for each voter's likeliest class, or the first of several. Abstentions stay zero."""
-    return np.eye(votes.shape[-1], dtype=np.float32)[votes.argmax(-1)] * votes.any(
-        -1, keepdims=True
-    )
+    likeliest = np.eye(votes.shape[-1], dtype=np.float32)[votes.argmax(-1)]
+    return likeliest * votes.any(-1, keepdims=True)
 
 
 def picks_graph(votes: Tensor) -> Tensor:

@@ -43,6 +43,5 @@ class Stack(Ensemble):
 
     def _rows(self, votes: np.ndarray) -> np.ndarray:
         shown = np.concatenate([votes, picks(votes)], axis=2) if self.with_labels else votes
-        return np.hstack(list(np.where(votes.any(2, keepdims=True), shown, np.nan))).astype(
-            np.float32
-        )
+        cast = np.where(votes.any(2, keepdims=True), shown, np.nan)
+        return np.hstack(list(cast)).astype(np.float32)

@@ -8,6 +8,7 @@ from sklearn.base import clone
 from wearfuse_models.graph import Tensor
 from wearfuse_models.learners.classifier import Classifier, spread
 from wearfuse_models.learners.graphs import to_onnx
+from wearfuse_models.moments import known_means
 
 
 class View(Classifier):
@@ -29,9 +30,7 @@ class View(Classifier):
         rows = np.flatnonzero(~np.isnan(X[:, self.columns_]).all(1))
         rows = rows[thinned(y[rows], self.most_rows)]
         own = X[np.ix_(rows, self.columns_)]
-        self.means_ = (np.nansum(own, 0) / np.maximum((~np.isnan(own)).sum(0), 1)).astype(
-            np.float32
-        )
+        self.means_ = known_means(own)
         self.estimator_ = None
         if len(np.unique(y[rows])) > 1:
             self.estimator_ = clone(self.estimator).fit(self._filled(own), y[rows])
@@ -42,11 +41,8 @@ class View(Classifier):
             return np.zeros((len(X), len(self.classes_)))
         own = X[:, self.columns_]
         shares = self.estimator_.predict_proba(self._filled(own))
-        return (
-            shares
-            @ spread(self.estimator_.classes_, self.classes_)
-            * ~np.isnan(own).all(1)[:, None]
-        )
+        present = ~np.isnan(own).all(1, keepdims=True)
+        return shares @ spread(self.estimator_.classes_, self.classes_) * present
 
     def to_onnx(self, X: Tensor) -> Tensor:
         own = X.take(self.columns_, axis=1)
@@ -65,9 +61,8 @@ def thinned(y: np.ndarray, most_rows: int) -> np.ndarray:
     labels, counts = np.unique(y, return_counts=True)
     if not 0 < most_rows < len(y):
         return np.arange(len(y))
-    each = max(
-        1, int((np.minimum.outer(np.arange(1, counts.max()), counts).sum(1) <= most_rows).sum())
-    )
+    totals = np.minimum.outer(np.arange(1, counts.max()), counts).sum(1)
+    each = max(1, int((totals <= most_rows).sum()))
     parts = [np.flatnonzero(y == label) for label in labels]
     kept = [part[np.linspace(0, len(part) - 1, min(each, len(part))).astype(int)] for part in parts]
     return np.sort(np.concatenate(kept))

@@ -39,9 +39,8 @@ class Vote(Ensemble):
     def fuse(self, votes: np.ndarray) -> np.ndarray:
         assert self.weights_ is not None
         cast = picks(votes) + _TIE_BREAK * votes if self.rule == "hard" else votes
-        total = (cast * self.weights_[:, None]).sum(0) / np.maximum(
-            votes.any(2).T @ self.weights_, 1e-9
-        )
+        heard = np.maximum(votes.any(2).T @ self.weights_, 1e-9)
+        total = (cast * self.weights_[:, None]).sum(0) / heard
         return total / np.maximum(total.sum(1, keepdims=True), 1e-9)
 
     def fuse_graph(self, votes: Tensor) -> Tensor:

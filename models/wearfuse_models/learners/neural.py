@@ -54,16 +54,14 @@ class _Network(Classifier):
         updates = max(min(self.updates, self.epochs * math.ceil(len(X) / self.batch)), 4)
         optimiser = torch.optim.Adam(weights.values())
         schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, self._RATE, updates)
-        balance = (
-            torch.tensor(1 / np.bincount(codes), dtype=torch.float32) if self._IS_BALANCED else None
-        )
+        rarity = torch.tensor(1 / np.bincount(codes), dtype=torch.float32)
+        balance = rarity if self._IS_BALANCED else None
         for _ in range(updates):
             rows = chance.integers(len(X), size=self.batch)
             scores = self._forward(weights, self._scaled(X[rows]), chance)
             optimiser.zero_grad()
-            torch.nn.functional.cross_entropy(
-                scores, torch.from_numpy(codes[rows]), balance
-            ).backward()
+            truth = torch.from_numpy(codes[rows])
+            torch.nn.functional.cross_entropy(scores, truth, balance).backward()
             torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
             optimiser.step()
             schedule.step()
@@ -134,15 +132,12 @@ class LSTM(_Network):
             X = X + self.jitter * chance.standard_normal(X.shape, np.float32)
         sequence = torch.from_numpy(np.ascontiguousarray(X.transpose(2, 0, 1), np.float32))
         start, cell = torch.zeros(1, len(X), self.units), list(weights.values())[:4]
-        last = torch.lstm(sequence, (start, start), cell, True, 1, 0.0, bool(chance), False, False)[
-            1
-        ][0]
+        # It has biases, one layer, no dropout of its own, one direction, and time first.
+        options = True, 1, 0.0, bool(chance), False, False
+        _, (last,), _ = torch.lstm(sequence, (start, start), cell, *options)
         if chance:
-            last = (
-                last
-                * torch.from_numpy(chance.random(last.shape) >= self.dropout)
-                / (1 - self.dropout)
-            )
+            kept = torch.from_numpy(chance.random(last.shape) >= self.dropout)
+            last = last * kept / (1 - self.dropout)
         return last @ weights["out"] + weights["out_bias"]
 
     def _graph(self, channels: Tensor) -> Tensor:

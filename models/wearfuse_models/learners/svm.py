@@ -26,10 +26,8 @@ class OneAgainstAll(Classifier):
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         codes = self._encode(X, y)
         self.gamma_ = self.gamma or 1 / max(float(X.var(0).sum()), 1e-9)
-        kernel, weights = (
-            rbf_kernel(X.astype(float), gamma=self.gamma_),
-            len(y) / np.bincount(codes),
-        )
+        kernel = rbf_kernel(X.astype(float), gamma=self.gamma_)
+        weights = len(y) / np.bincount(codes)
         coef, self.intercept_ = np.zeros((len(X), len(weights))), np.zeros(len(weights))
         for code in range(len(weights)):
             machine = SVC(C=self.C, kernel="precomputed")

@@ -7,9 +7,8 @@ class Chance:
     def __init__(self, seed: int) -> None:
         self._state = 0
         for step in range(4):
-            self._state = (
-                (self._state ^ self._state >> 13) * 2654435761 + seed + step
-            ) % 2147483646
+            mixed = (self._state ^ self._state >> 13) * 2654435761
+            self._state = (mixed + seed + step) % 2147483646
         self._state += 1
 
     def random(self) -> float:

@@ -41,9 +41,8 @@ class Processor:
         self._ms = _WRAP - int((own_s + self.chance.between(6, 12)) * 1e3)
 
     def ticks_us(self) -> int:
-        return (
-            int(self._crystal.warp(self._frozen_s or self.world.now()) * 1e6) + self._us
-        ) % _WRAP
+        own_s = self._crystal.warp(self._frozen_s or self.world.now())
+        return (int(own_s * 1e6) + self._us) % _WRAP
 
     def ticks_ms(self) -> int:
         return (int(self._crystal.warp(self.world.now()) * 1e3) + self._ms) % _WRAP
