@@ -43,7 +43,13 @@ def read_own_table(path: Path, options: Options) -> list[Found]:
         for at, sensor in enumerate(recording.sensors):
             values, unit = recording.values[:, 3 * at : 3 * at + 3], UNITS[sensor.modality]
             stream = Stream("", "", path.name, sensor.channels, unit, recording.time_s, values)
-            settle_unit(stream, sensor.modality, options, None)
+            try:
+                settle_unit(stream, sensor.modality, options, None)
+            except WearfuseError as error:
+                # Whatever a study held must be able to come back from its export.
+                if not {"subject", "recording"} <= header.text.keys():
+                    raise
+                account.notes.append(f"Taken as it is, but check it. {error}")
         labels = spans_of(recording.time_s, recording.labels, recording.activities)
         found.append(Found(recording, labels, account, is_named="recording" in header.text))
     return found

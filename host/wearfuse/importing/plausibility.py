@@ -65,8 +65,11 @@ def _inferred(
     if modality == "acc":
         if unit := _unit_of_one_g(stream):
             return unit, " (by gravity)"
-        if steady_size(stream) < _SOME_GRAVITY[0] * usual_size(stream) and not options.no_gravity:
-            raise WearfuseError(_no_gravity(what))
+        if not options.no_gravity:
+            raise WearfuseError(
+                f"{what} has no unit, and shows no gravity in m/s2 or in g. {_remedy(modality)} "
+                "If it is acceleration without gravity, give --no-gravity too."
+            )
     elif modality == "gyro":
         if _peak(stream) > _FASTEST_RAD_S:
             return "deg/s", " (by its size)"
@@ -81,7 +84,9 @@ def _check_gravity(stream: Stream, scale: float, unit: str, options: Options, wh
     size = steady_size(stream) * scale / STANDARD_GRAVITY
     if _SOME_GRAVITY[0] < size < _SOME_GRAVITY[1] or math.isnan(size):
         return
-    if size < 1 and options.no_gravity:
+    # A sensor that is turned faster than the means can follow still feels 1 g in each row.
+    sizes = np.linalg.norm(_sample(stream), axis=1) * scale / STANDARD_GRAVITY
+    if size < 1 and (options.no_gravity or np.median(abs(sizes - 1)) < 0.1):
         return
     other = _unit_of_one_g(stream)
     if size < 1 and not other:

@@ -16,7 +16,7 @@ COLUMNS_HINT = "--columns time,acc_x,acc_y,acc_z"
 
 # Sensor Logger, Physics Toolbox and Xsens name no units, but a column of each gives it away.
 _UNITS_BY_COLUMN = {
-    "seconds_elapsed": {"gyro": "rad/s", "mag": "uT"},
+    "seconds_elapsed": {"acc": "m/s2", "gravity": "m/s2", "gyro": "rad/s", "mag": "uT"},
     "gfx": {"gyro": "rad/s", "mag": "uT"},
     "sampletimefine": {"mag": "a.u."},
 }

@@ -176,6 +176,14 @@ def test_export_then_import_gives_the_same_samples_and_labels(tmp_path, suffix):
     np.testing.assert_array_equal(again.values, first.values)
 
 
+def test_an_export_without_gravity_comes_back_with_a_warning(tmp_path):
+    _, (first,) = imported(tmp_path, {"a.csv": export(HEADER, "t, linear")}, no_gravity=True)
+    wearfuse.export(tmp_path / "study", tmp_path / "out.csv")
+    (told,) = wearfuse.import_data(tmp_path / "out.csv", tmp_path / "other").recordings
+    assert "without gravity" in told.notes[0]
+    np.testing.assert_array_equal(load(tmp_path / "other")[0].values, first.values)
+
+
 def test_an_imported_export_comes_back_from_its_own_export_once(tmp_path):
     imported(tmp_path, {"a.csv": CLEAN}, activity="sit")
     wearfuse.export(tmp_path / "study", tmp_path / "out.csv")

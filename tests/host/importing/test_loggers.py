@@ -305,6 +305,17 @@ def test_acceleration_without_gravity_takes_a_flag(tmp_path, name):
     assert abs(imported(tmp_path, files, no_gravity=True)[1][0].values).max() < 0.51
 
 
+def test_the_real_exports_that_need_a_flag(shared_data, tmp_path):
+    counts, study = shared_data / "exports" / "mpu9250-counts.txt", tmp_path
+    wearfuse.import_data(counts, study, columns=AXES, rate=50, units={"acc": "16384/g"})
+    linear = shared_data / "exports" / "sensor-logger" / "Accelerometer.csv"
+    with pytest.raises(WearfuseError, match="is acceleration without gravity"):
+        wearfuse.import_data(linear, study)
+    wearfuse.import_data(linear, study, no_gravity=True)
+    assert load(study)[0].values[0, 0] == pytest.approx(-7076 / 16384 * G)
+    assert len(load(study)) == 2
+
+
 def test_a_still_gyroscope_with_no_unit_is_not_guessed(tmp_path):
     with pytest.raises(WearfuseError, match="--units gyro="):
         imported(tmp_path, {"a.csv": table("time|acc#|gyro#", "t, 0.1, 0.2, G, linear")})
