@@ -20,7 +20,7 @@ from wearfuse_models.edge.compiler import compile_model
 from wearfuse_models.model_file import Model
 
 FREE_BYTES = 33_000
-_BUFFER_BYTES = 11 * 245  # the outbox
+_BUFFER_BYTES = 10 * 245  # the outbox
 _PROBE = Path(__file__).parent / "heap" / "heap_probe.py"
 _STEPS = """import gc, heap_probe, micropython
 probe = heap_probe.Probe()

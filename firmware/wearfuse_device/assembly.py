@@ -86,7 +86,7 @@ def _node(
     radio: "NRF24L01 | None",
     announcer: "Announcer | None",
 ) -> "tuple[Node, int]":
-    from wearfuse_device.battery import Battery
+    from wearfuse_device.battery import meter
     from wearfuse_device.node import Node
     from wearfuse_device.outbox import Outbox
     from wearfuse_device.sampler import Sampler
@@ -103,12 +103,12 @@ def _node(
 
         outbox: Any = TappedOutbox(4 if small else 48, Spool())
     else:
-        outbox = Outbox(11 if small else 48, Spool())
+        outbox = Outbox(10 if small else 48, Spool())
     sampler = Sampler((pins["scl"], pins["sda"]), clock, outbox, boot, 1_000 if small else 11_000)
     sampler.poll()
-    battery = Battery(_open_adc(settings), settings["battery_divider"])
+    battery_mv = meter(_open_adc(settings), settings["battery_divider"])
     position = settings["position"].encode()
-    parts = position, signer, clock, sampler, outbox, port, beacons, battery.millivolts
+    parts = position, signer, clock, sampler, outbox, port, beacons, battery_mv
     node = LoneNode(announcer, outbox, *parts) if announcer else Node(*parts)
     return node, sampler.imu.who_am_i if sampler.imu else 0
 

@@ -2,17 +2,19 @@
 
 import sys
 
-from machine import ADC
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Callable  # noqa: UP035
+
+    from machine import ADC
 
 
-class Battery:
-    def __init__(self, adc: "ADC | None", divider: float) -> None:
-        self._adc, self._divider = adc, divider
-
-    def millivolts(self) -> int:
-        """0 where no divider is wired."""
-        if not self._adc:
-            return 0
-        if sys.platform == "esp32":
-            return int(self._adc.read_uv() * self._divider / 1000)
-        return int(self._adc.read_u16() * self._divider / 65.535)  # 1 V at full scale
+def meter(adc: "ADC | None", divider: float) -> "Callable[[], int]":
+    """What gives millivolts, or 0 where no divider is wired."""
+    if not adc:
+        return lambda: 0
+    if sys.platform == "esp32":
+        return lambda: int(adc.read_uv() * divider / 1000)
+    return lambda: int(adc.read_u16() * divider / 65.535)  # 1 V at full scale
