@@ -51,7 +51,9 @@ def test_the_whole_road(run, tmp_path):
     for part in ("gyroscope alone", "equal vote", "weighted vote", "mag weight"):
         assert part in printed
 
-    assert "Friedman" in run("sweep", study, "--by", "recipe", "--values", "edge,equal-vote")
+    assert "Friedman" in run(
+        "sweep", study, "--by", "recipe", "--values", "edge,equal-vote,hard-vote"
+    )
     assert "Wrote" in run("train", study, "-o", model)
     assert "walking" in run("predict", model, study)
     live = run("live", model, "--link", SIM, "--seconds", 10, "--json")

@@ -36,7 +36,7 @@ def test_nothing_is_lost_or_doubled(tmp_path, options):
         (["hang:n1@4"], "node restarted", 8, 14),
         (["stall:n1@4"], "IMU restarted", 0.35, 0.6),
         (["stall:n1@4+0.6", "no-mag:n1"], "IMU restarted", 0.55, 0.8),
-        (["outage:n1@3+1.5", "slow-erase:n1@3+1.5"], "IMU restarted", 0.35, 0.6),
+        (["outage:n1@3.3+1.5", "slow-erase:n1@3.3+1.5"], "IMU restarted", 0.35, 0.6),
         (["stuck-bus:n1@4"], "IMU restarted", 0.1, 0.5),
         (["stuck-bus:n1@4", "no-mag:n1"], "IMU restarted", 0.1, 0.5),
         (["fifo-slip:n1@4"], "IMU restarted", 0.1, 0.5),
