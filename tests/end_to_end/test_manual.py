@@ -1,0 +1,86 @@
+"""The manual's commands, examples and links, and the README's road as a new user would take it."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from support.exports import export, write
+from support.programs import needs_micropython
+from support.web import call, served
+from wearfuse.cli.main import main
+from wearfuse.cli.parser import build_parser
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", ROOT / "hardware" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wearfuse ")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_every_command_parses_and_every_link_leads_somewhere(page):
+    for command in commands(page):
+        assert build_parser().parse_args(command).command == command[0]
+    text = page.read_text("utf-8")
+    assert all((ROOT / tool).exists() for tool in re.findall(r"tools/\w+\.py", text))
+    for path, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if heading:
+            headings = re.findall("^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("name", ["formats.md", "recipes.md"])
+def test_the_examples_in_python_run(name, table, model, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(model, "model.onnx")
+    shutil.copy(table, write(tmp_path, {"study/.keep": ""}) / "study")
+    (example,) = blocks(ROOT / "docs" / name, "python")
+    exec(example, {})
+    assert capsys.readouterr().out
+
+
+def rename_the_first_label(study, activity):
+    with served(into=study) as (address, _):
+        current = json.loads(call(address, "/api/labels?name=ann-001").content)
+        current["labels"][0]["activity"] = activity
+        assert call(address, "/api/labels", "PUT", current | {"name": "ann-001"}).status == 200
+
+
+@needs_micropython
+def test_the_readmes_road(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WEARFUSE_KIT", str(tmp_path / "kit.json"))
+    header = '"Time (s)",' + ",".join(f'"Acceleration {axis} (m/s^2)"' for axis in "xyz")
+    phone = write(tmp_path / "export", {"Accelerometer.csv": export(header, "t, acc")})
+    shutil.make_archive("phone", "zip", phone)
+    printed = {}
+    for command in commands(ROOT / "README.md"):
+        if command[0] == "label":
+            rename_the_first_label(command[1], "strolling")
+            continue
+        assert main(command) == 0, capsys.readouterr().err
+        printed[command[0]] = capsys.readouterr().out
+    for command, words in {
+        "import": "added to phone: 1",
+        "flash": "has started as the node at right_wrist",
+        "doctor": "Run `wearfuse calibrate`",
+        "calibrate": "magnetometer",
+        "record": "6000 samples, 0 lost",
+        "evaluate": "each of 2 subjects left out",
+        "live": "walking",
+        "deploy": "calibrations of 3 boards",
+    }.items():
+        assert words in printed[command]
+    assert "strolling" in (tmp_path / "scores.html").read_text("utf-8")
