@@ -139,6 +139,7 @@ def test_labels_are_moved_split_renamed_and_deleted_on_the_timeline(visit, tmp_p
         assert saved()[1:] == [(15, 36, "upstairs"), (36, 46, MARKUP)]
         page.click("#revert")
         assert saved()[-1] == (30, 40, MARKUP)
+        page.get_by_role("link", name="Study").click()
         expect(page.locator("#minutes tr").last).to_have_text("All0.70.7")
     assert wearfuse.info(tmp_path).activities == [MARKUP, "upstairs", "walking"]
     assert (tmp_path / "ann-001" / "samples.parquet").read_bytes() == samples

@@ -18,9 +18,8 @@ from support.tables import toy_recording
 from wearfuse.recording.controls import Controls
 from wearfuse.recording.labeller import Labeller
 from wearfuse.recording.protocol_file import Step, read_protocol
-from wearfuse.study.labels import read_labels
+from wearfuse.study.labels import flattened, read_labels
 from wearfuse.tables.recording import Label
-from wearfuse.web.study_view import flattened
 
 
 @pytest.fixture

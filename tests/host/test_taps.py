@@ -11,13 +11,12 @@ from wearfuse.recording.controls import Controls
 from wearfuse.recording.labeller import Labeller
 from wearfuse.study import folders
 from wearfuse.study.bursts import find_bursts
-from wearfuse.study.labels import read_labels, write_labels
+from wearfuse.study.labels import flattened, read_labels, write_labels
 from wearfuse.study.load import load
 from wearfuse.study.snapping import snap, snap_stored
 from wearfuse.study.taps import Tap, read_taps, write_taps
 from wearfuse.tables.recording import NO_LABEL, Label, Recording
 from wearfuse.tables.table_writer import write_table
-from wearfuse.web.study_view import flattened
 from wearfuse_models.layout import Sensor
 
 # A label takes in some stillness on each side of its burst.

@@ -30,7 +30,8 @@ from wearfuse.tables.recording import NO_LABEL, Recording, runs
 from wearfuse.tables.table_writer import write_table
 from wearfuse.training.experiment import prepare
 from wearfuse.training.write_model import write_model
-from wearfuse.web.served_kit import Page, ServedKit
+from wearfuse.web.page import Page
+from wearfuse.web.served_kit import ServedKit
 from wearfuse_models.layout import positions_of
 from wearfuse_models.progress import Report
 from wearfuse_models.recipes import find_recipe

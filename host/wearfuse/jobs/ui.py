@@ -12,7 +12,8 @@ from wearfuse.predicting.open_model import open_model
 from wearfuse.recording.new_controls import new_controls
 from wearfuse.streaming.pace import check_rate
 from wearfuse.study import folders
-from wearfuse.web.served_kit import Page, Served, ServedKit
+from wearfuse.web.page import Page
+from wearfuse.web.served_kit import Served, ServedKit
 from wearfuse.words import check_name
 
 

@@ -16,9 +16,9 @@ from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import sync_folder
 from wearfuse.files.versioned import read_versioned, write_versioned
 from wearfuse.kit.calibration import Calibration, Correction
+from wearfuse.study.study_file import STUDY_FILE, StudyFile, read_study_file, write_study_file
 
 FORMAT = 1
-STUDY_FILE = "study.json"
 RECORDING_FILE = "recording.json"
 
 
@@ -115,13 +115,20 @@ def is_study(path: Path) -> bool:
 def check_destination(study: Path) -> None:
     """Refuse a place where a new study would hide other files."""
     if is_study(study):
-        read_versioned(study / STUDY_FILE, FORMAT)
+        read_study_file(study)
     elif study.is_file() or any(not p.name.startswith(".") for p in study.glob("*")):
         raise WearfuseError(f"{study} holds other things than a study. Give a new or empty folder.")
 
 
 def recording_folders(study: Path) -> list[RecordingFolder]:
     return [RecordingFolder(path.parent) for path in sorted(study.glob(f"*/{RECORDING_FILE}"))]
+
+
+def folder_named(study: Path, name: str) -> RecordingFolder:
+    for folder in recording_folders(study):
+        if folder.path.name == name:
+            return folder
+    raise WearfuseError(f"The study has no recording {name!r}. Reload the page.")
 
 
 def new_recording(study: Path, details: Details) -> RecordingFolder:
@@ -134,7 +141,7 @@ def new_folder(study: Path, subject: str) -> RecordingFolder:
     """Make a recording's folder, named after the subject in letters that are safe in any path."""
     study.mkdir(parents=True, exist_ok=True)
     if not is_study(study):
-        write_versioned(study / STUDY_FILE, FORMAT, {})
+        write_study_file(study, StudyFile())
     stem = re.sub(r"\W+", "-", subject).strip("-")[:40] or "subject"
     for number in itertools.count(1):
         folder = RecordingFolder(study / f"{stem}-{number:03}")

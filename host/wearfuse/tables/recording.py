@@ -21,6 +21,10 @@ class Label(NamedTuple):
     activity: str
 
 
+class ModelLabel(Label):
+    """A label that a model suggested, and a person only accepted."""
+
+
 @dataclass(frozen=True)
 class Recording:
     """One subject's samples on one timeline, with a label for each row."""

@@ -1,7 +1,6 @@
 """The page's routes. They serve the page alone, and are no part of the public API."""
 
 import logging
-import math
 import secrets
 import threading
 import time
@@ -9,14 +8,16 @@ from collections import deque
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flask import Flask, Response, abort, request
+from flask import Flask, abort, render_template
 from werkzeug.exceptions import HTTPException
 
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.recording.controls import Controls
 from wearfuse.recording.protocol_file import SHIPPED, read_protocol
+from wearfuse.web.editor_routes import add_editor_routes
 from wearfuse.web.history import History
-from wearfuse.web.study_view import StudyView, listed
+from wearfuse.web.requests import asked_modality, field, listed
+from wearfuse.web.study_routes import add_study_routes
 from wearfuse.words import VIEW_NAMES
 from wearfuse_models.layout import MODALITIES
 
@@ -57,14 +58,14 @@ def build_app(
     run = secrets.token_hex(8)
 
     @app.get("/")
-    def page() -> Response:
-        return app.send_static_file("index.html")
+    def page() -> str:
+        return render_template("index.html")
 
     @app.get("/api/state")
     def state() -> dict[str, Any]:
         view, now_s = controls.view(), time.monotonic()
         for node in view["nodes"]:
-            node["trace"] = _trace(controls, node["position"], _modality())
+            node["trace"] = _trace(controls, node["position"], asked_modality())
         recent = [text for told_s, text in notices.recent.copy() if now_s - told_s < 20]
         extra = {
             "run": run,
@@ -86,7 +87,8 @@ def build_app(
         return {"error": error.description}, error.code or 500
 
     if study is not None:
-        _add_study(app, controls, StudyView(study))
+        add_study_routes(app, controls, study)
+        add_editor_routes(app, controls, study)
     if about["has_kit"] and (study is not None or minute):
         _add_presses(app, controls, run, minute, study is not None)
     return app
@@ -104,13 +106,13 @@ def _add_presses(
 
         The page sends each until it is answered, so each has an id and counts once.
         """
-        identity, kind = _field("id", str)[:64], _field("kind", str)
-        if _field("run", str) != run:
+        identity, kind = field("id", str)[:64], field("kind", str)
+        if field("run", str) != run:
             raise WearfuseError("A press from before Wearfuse was restarted could not be placed.")
         with lock, explained():
             if identity not in obeyed:
                 if kind == "adapt" and minute:
-                    minute.start(_field("subject", str), _field("activities", list))
+                    minute.start(field("subject", str), field("activities", list))
                 elif kind == "start" and not has_study:
                     abort(404, "There is no study to record into.")
                 else:
@@ -120,66 +122,22 @@ def _add_presses(
 
 
 def _obey(controls: Controls, kind: str) -> None:
-    recording = _field("recording", str | None)
+    recording = field("recording", str | None)
     if kind == "label":
-        activity, pressed_s = _field("activity", str | None), _field("clock_s", int | float)
+        activity, pressed_s = field("activity", str | None), field("clock_s", int | float)
         if not abs(pressed_s) < 1e12 or controls.clock_s() - pressed_s > _MOST_AGE_S:
             abort(400, "The press has no usable time.")
         controls.press(activity, controls.clock_s() - pressed_s, recording)
     elif kind == "start":
-        name = _field("protocol", str | None)
+        name = field("protocol", str | None)
         if name and name not in SHIPPED:
             abort(400, "There is no such protocol.")
         steps = None if name is None else read_protocol(name) if name else []
-        controls.start(_field("subject", str), steps)
+        controls.start(field("subject", str), steps)
     elif kind not in ("stop", "undo", "skip"):
         abort(400, "There is no such press.")
     elif recording in (None, controls.recording):
         {"stop": controls.stop, "undo": controls.undo, "skip": controls.skip}[kind]()
-
-
-def _add_study(app: Flask, controls: Controls, study: StudyView) -> None:
-    @app.get("/api/study")
-    @explained()
-    def summary() -> dict[str, Any]:
-        return study.summary()
-
-    @app.get("/api/labels")
-    @explained()
-    def labels() -> dict[str, Any]:
-        return study.labels(request.args["name"])
-
-    @app.put("/api/labels")
-    @explained()
-    def relabel() -> dict[str, Any]:
-        name, spans, revision = _field("name", str), _field("labels", list), _field("revision", str)
-        controls.hand_over(name)
-        return study.relabel(name, spans, revision)
-
-    @app.get("/api/signals")
-    @explained()
-    def signals() -> list[dict[str, Any]]:
-        start_s, end_s = (request.args.get(key, math.nan, float) for key in ("start_s", "end_s"))
-        if not 0 <= start_s < end_s < 1e9:
-            abort(400, "Give a start_s and a later end_s.")
-        return study.signals(request.args["name"], _modality(), start_s, end_s)
-
-
-def _field(name: str, kind: Any) -> Any:
-    try:
-        body = request.get_json()
-    except RecursionError:
-        abort(400, "The request is nested too deeply.")
-    if not (isinstance(body, dict) and isinstance(body.get(name), kind)):
-        abort(400, f"The request lacks {name}, or has one of the wrong kind.")
-    return body.get(name)
-
-
-def _modality() -> str:
-    modality = request.args.get("modality", MODALITIES[0])
-    if modality not in MODALITIES:
-        abort(400, f"The modality must be one of {', '.join(MODALITIES)}.")
-    return modality
 
 
 def _trace(controls: Controls, position: str, modality: str) -> dict[str, Any]:

@@ -1,16 +1,36 @@
 // Move, split, rename and delete one recording's labels. Every change is saved at once.
 
-import { $, coloured, make, notify } from "./dom.js";
+import { $, clock, coloured, make, notify } from "./dom.js";
 import * as edits from "./label_edits.js";
 import { Refusal, get, send } from "./server.js";
 import { Timeline } from "./timeline.js";
 
-let timeline, revision, onSaved;
+let timeline, revision;
 let [labels, history, chosen, cursor] = [[], [], -1, 0];
 let saves = Promise.resolve();
 let unsaved = 0;
 
-export async function edit(name, afterSaving) {
+export async function showEditor(underWay) {
+  const study = await get("/api/study");
+  const recordings = study.recordings.filter(({ name }) => name !== underWay);
+  $("names").replaceChildren(...[...new Set(study.totals.map((t) => t.activity))].map((value) => make("option", { value })));
+  const option = ({ name, subject, seconds }) =>
+    new Option(`${subject} · ${name} · ${seconds === null ? "unfinished" : clock(seconds)}`, name);
+  $("recording").replaceChildren(...recordings.map(option));
+  $("recording").value = sessionStorage.recording;
+  if (!$("recording").value) $("recording").selectedIndex = recordings.length - 1;
+  $("editor").hidden = !recordings.length;
+  if (recordings.length) open();
+}
+
+function open() {
+  sessionStorage.recording = $("recording").value;
+  edit($("recording").value).catch((error) => notify(error.message));
+}
+
+$("recording").onchange = open;
+
+async function edit(name) {
   await saves;
   const found = await get("/api/labels", { name });
   if (name !== $("recording").value) return;
@@ -18,7 +38,7 @@ export async function edit(name, afterSaving) {
     timeline = new Timeline(name, found.seconds);
     [history, chosen, cursor] = [[], -1, 0];
   }
-  [labels, revision, onSaved] = [found.labels, found.revision, afterSaving];
+  [labels, revision] = [found.labels, found.revision];
   $("saved").textContent = "";
   show();
   await timeline.draw();
@@ -81,14 +101,13 @@ async function save(name, next) {
   try {
     ({ revision } = await send("PUT", "/api/labels", { name, labels: next, revision }));
     if (unsaved === 1) $("saved").textContent = "Saved";
-    onSaved();
   } catch (error) {
     if (!(error instanceof Refusal)) {
       await new Promise((resolve) => setTimeout(resolve, 1000));
       return save(name, next);
     }
     notify(error.message);
-    edit(name, onSaved).catch((failure) => notify(failure.message));
+    edit(name).catch((failure) => notify(failure.message));
   }
   unsaved -= 1;
 }
@@ -141,5 +160,5 @@ $("revert").onclick = () => {
   chosen = -1;
   change(history.pop(), false);
 };
-addEventListener("resize", () => !$("study").hidden && timeline?.draw());
+addEventListener("resize", () => !$("label").hidden && timeline?.draw());
 addEventListener("beforeunload", (event) => unsaved && event.preventDefault());

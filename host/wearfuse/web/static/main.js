@@ -2,6 +2,7 @@
 
 import { showAdapter } from "./adapter.js";
 import { $, VIEWS, notify, showNotices } from "./dom.js";
+import { showEditor } from "./editor.js";
 import { showHistory } from "./history.js";
 import { showNodes } from "./nodes.js";
 import { showPrediction } from "./prediction.js";
@@ -14,10 +15,17 @@ const AWAY = "Wearfuse is out of reach. Your presses are kept, and will be sent 
 let state = null;
 
 function turnPage() {
-  const page = state.study && (location.hash === "#study" || !state.has_kit) ? "study" : "kit";
-  for (const name of ["kit", "study"]) $(name).hidden = name !== page;
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${page}` ? "page" : null;
-  if (page === "study") showStudy(state.recording).catch((error) => notify(error.message));
+  // An address such as #label?recording=ann-001 names a part, and tells that part what to show.
+  const [asked, query] = location.hash.slice(1).split("?");
+  const parts = [...(state.has_kit ? ["kit"] : []), ...(state.study ? ["label", "study"] : [])];
+  const page = parts.includes(asked) ? asked : parts[0];
+  for (const name of ["kit", "label", "study"]) $(name).hidden = name !== page;
+  for (const link of document.querySelectorAll("nav a")) {
+    link.hidden = !parts.includes(link.hash.slice(1));
+    link.ariaCurrent = link.hash === `#${page}` ? "page" : null;
+  }
+  const showPart = { label: showEditor, study: showStudy }[page];
+  showPart?.(state.recording, new URLSearchParams(query)).catch((error) => notify(error.message));
 }
 
 function nameViews(views) {
@@ -34,7 +42,7 @@ function show(latest, modality) {
   if (state.recording) sessionStorage.recording = state.recording;
   if (changed) turnPage();
   $("about").textContent = [state.study, state.simulated && "simulated kit"].filter(Boolean).join(" · ");
-  document.querySelector("nav").hidden = !(state.study && state.has_kit);
+  document.querySelector("nav").hidden = !state.study;
   const records = Boolean(state.study) || state.adapting?.phase === "recording";
   $("recorder").hidden = !records;
   $("prediction").hidden = !state.predicts;
