@@ -66,10 +66,6 @@ def add_commands(command: NewCommand) -> None:
     page_flags(add)
     kit_flag(add)
 
-    add = command("label", "correct a study's labels on a web page")
-    add("into", metavar="STUDY")
-    page_flags(add)
-
     add = command("collect", "take what the nodes still hold, and finish its recordings")
     add("--link", required=True, help=LINK)
     add("--into", required=True, metavar="STUDY")

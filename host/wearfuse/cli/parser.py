@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 from wearfuse.cli import (
     commands_data,
     commands_kit,
+    commands_label,
     commands_models,
     commands_predictions,
     lost_board,
@@ -40,6 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument("--json", action="store_true", help="print one JSON object")
         return sub.add_argument
 
-    for group in (commands_kit, lost_board, commands_data, commands_models, commands_predictions):
+    groups = (commands_kit, lost_board, commands_label, commands_data)
+    for group in (*groups, commands_models, commands_predictions):
         group.add_commands(command)
     return parser
