@@ -4,9 +4,10 @@ import { $, clock, coloured, make, notify } from "./dom.js";
 import * as edits from "./label_edits.js";
 import { Refusal, get, send } from "./server.js";
 import { Timeline } from "./timeline.js";
+import { workspace } from "./workspace.js";
 
 let timeline, revision;
-let [labels, history, chosen, cursor] = [[], [], -1, 0];
+let [labels, chosen, cursor] = [[], -1, 0];
 let saves = Promise.resolve();
 let unsaved = 0;
 
@@ -36,9 +37,10 @@ async function edit(name) {
   if (name !== $("recording").value) return;
   if (timeline?.name !== name || revision !== found.revision) {
     timeline = new Timeline(name, found.seconds);
-    [history, chosen, cursor] = [[], -1, 0];
+    [chosen, cursor] = [-1, 0];
+    workspace.open(name, found.seconds, found.labels);
   }
-  [labels, revision] = [found.labels, found.revision];
+  [labels, revision] = [workspace.labels, found.revision];
   $("saved").textContent = "";
   show();
   await timeline.draw();
@@ -64,7 +66,7 @@ function show(shown = labels) {
   $("to").value = own?.end_s.toFixed(2) ?? "";
   $("split").disabled = !edits.canSplit(shown, cursor);
   $("add").disabled = edits.indexAt(shown, cursor) >= 0;
-  $("revert").disabled = !history.length;
+  $("revert").disabled = !workspace.canUndo;
 }
 
 // `part` is 0 for the start, 2 for the end, and else the whole label.
@@ -88,9 +90,10 @@ function drag(down, index, part) {
   };
 }
 
-function change(next, remember = true) {
-  if (remember) history.push(labels);
-  labels = next;
+const change = (next) => workspace.change(next, next[chosen] ?? null);
+
+function edited() {
+  const next = (labels = workspace.labels);
   show();
   $("saved").textContent = "Saving…";
   unsaved += 1;
@@ -113,10 +116,25 @@ async function save(name, next) {
 }
 
 function look(centre, length) {
-  timeline.look(centre, length);
+  workspace.look(centre - length / 2, centre + length / 2);
+}
+
+workspace.addEventListener("edit", edited);
+workspace.addEventListener("view", () => {
+  Object.assign(timeline, { start: workspace.start, length: workspace.end - workspace.start });
   show();
   timeline.draw();
-}
+});
+workspace.addEventListener("cursor", () => {
+  cursor = workspace.cursor;
+  show();
+});
+addEventListener("keydown", (event) => {
+  const key = workspace.keys.get(event.key);
+  if (!key || $("label").hidden || event.target.matches("input, select")) return;
+  event.preventDefault();
+  key.handler(event);
+});
 
 function moveTo(field, end) {
   const time = $(field).valueAsNumber;
@@ -125,7 +143,7 @@ function moveTo(field, end) {
 }
 
 $("lanes").onclick = (event) => {
-  cursor = timeline.timeAt(event.clientX);
+  workspace.moveCursor(timeline.timeAt(event.clientX));
   chosen = edits.indexAt(labels, cursor);
   show();
 };
@@ -158,7 +176,7 @@ $("delete").onclick = () => {
 };
 $("revert").onclick = () => {
   chosen = -1;
-  change(history.pop(), false);
+  workspace.undo();
 };
 addEventListener("resize", () => !$("label").hidden && timeline?.draw());
 addEventListener("beforeunload", (event) => unsaved && event.preventDefault());

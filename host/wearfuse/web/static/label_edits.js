@@ -2,7 +2,7 @@
 
 const SHORTEST_S = 0.05;
 
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export const indexAt = (labels, time) => labels.findIndex((l) => l.start_s <= time && time < l.end_s);
 
@@ -42,3 +42,22 @@ export function added(labels, time, seconds, activity) {
 }
 
 export const renamed = (labels, index, activity) => labels.with(index, { ...labels[index], activity });
+
+export const spliced = (labels, at, count, added) => labels.slice(0, at).concat(added, labels.slice(at + count));
+
+// `label` takes its stretch from whatever was there.
+export function laid(labels, label) {
+  const before = labels.filter((l) => l.start_s < label.start_s).map((l) => (l.end_s > label.start_s ? { ...l, end_s: label.start_s } : l));
+  const after = labels.filter((l) => l.end_s > label.end_s).map((l) => (l.start_s < label.end_s ? { ...l, start_s: label.end_s } : l));
+  return before.concat([label], after);
+}
+
+// The one splice that turns `old` into `next`, or null if they are the same.
+export function difference(old, next) {
+  let [at, tail] = [0, 0];
+  const shorter = Math.min(old.length, next.length);
+  while (at < shorter && old[at] === next[at]) at += 1;
+  while (tail < shorter - at && old.at(-1 - tail) === next.at(-1 - tail)) tail += 1;
+  const [removed, added] = [old.slice(at, old.length - tail), next.slice(at, next.length - tail)];
+  return removed.length || added.length ? { at, removed, added } : null;
+}
