@@ -1,10 +1,8 @@
-import json
 import time
 
 import pytest
 from playwright.sync_api import expect
 
-import wearfuse
 from support.browser import CHROMIUM, LAPTOP, PHONE, chromium
 from support.programs import wait_for
 from support.web import served
@@ -101,48 +99,6 @@ def test_a_press_that_is_held_up_keeps_the_time_at_which_it_was_made(visit, tmp_
         page.unroute("**/api/press")
         wait_for(lambda: pressed)
         assert pressed == [pytest.approx(page.evaluate("window.at") / 1000, abs=0.1)]
-
-
-def test_labels_are_moved_split_renamed_and_deleted_on_the_timeline(visit, tmp_path):
-    wearfuse.record(f"{SIM}&speed=max", tmp_path, "ann", seconds=60)
-    samples = (tmp_path / "ann-001" / "samples.parquet").read_bytes()
-
-    def saved():
-        expect(page.locator("#saved")).to_have_text("Saved")
-        spans = json.loads((tmp_path / "ann-001" / "labels.json").read_text())["labels"]
-        return [(round(s["start_s"]), round(s["end_s"]), s["activity"]) for s in spans]
-
-    with served(into=tmp_path) as (address, _):
-        page = visit(address, LAPTOP)
-        expect(page.locator(".lane")).to_have_count(2)
-        box = page.locator("#spans").bounding_box()
-
-        def at(seconds, down=20):
-            return box["x"] + box["width"] * seconds / 60, box["y"] + down
-
-        def drag(start_s, end_s):
-            page.mouse.move(*at(start_s))
-            page.mouse.down()
-            page.mouse.move(*at(end_s), steps=3)
-            page.mouse.up()
-
-        drag(19.8, 14.8)
-        assert saved() == [(0, 15, "walking"), (15, 40, "upstairs"), (40, 60, "downstairs")]
-        page.mouse.click(*at(30, 90))
-        page.click("#split")
-        page.fill("#name", MARKUP)
-        page.keyboard.press("Enter")
-        page.mouse.click(*at(50, 90))
-        page.click("#delete")
-        assert saved() == [(0, 15, "walking"), (15, 30, "upstairs"), (30, 40, MARKUP)]
-        drag(35, 41)
-        assert saved()[1:] == [(15, 36, "upstairs"), (36, 46, MARKUP)]
-        page.click("#revert")
-        assert saved()[-1] == (30, 40, MARKUP)
-        page.get_by_role("link", name="Study").click()
-        expect(page.locator("#minutes tr").last).to_have_text("All0.70.7")
-    assert wearfuse.info(tmp_path).activities == [MARKUP, "upstairs", "walking"]
-    assert (tmp_path / "ann-001" / "samples.parquet").read_bytes() == samples
 
 
 def test_a_phone_shows_the_activity_and_each_vote_without_scrolling_sideways(

@@ -1,5 +1,6 @@
 """The state that the terminal and the page both show and change, from threads of their own."""
 
+import contextlib
 import dataclasses
 import logging
 import math
@@ -7,11 +8,13 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from wearfuse.errors import WearfuseError
 from wearfuse.links.link import Link
 from wearfuse.predicting.predictions import Prediction
+from wearfuse.recording.activity_keys import ActivityKeys, followed
 from wearfuse.recording.button_presses import ButtonPresses
 from wearfuse.recording.guide import Guide, in_words
 from wearfuse.recording.labeller import Labeller
@@ -21,10 +24,6 @@ from wearfuse.study.folders import RecordingFolder
 from wearfuse.study.taps import LONGEST_EVENT_S
 from wearfuse.tables.recording import Label
 from wearfuse.words import check_name, duration
-
-KEYS = "1234567890abcdefghijklmoprtvwxyz"
-"""One for each activity. Those left out are next, quit, start and undo."""
-MOST_ACTIVITIES = 200
 
 # A recording looks in ten times a second. After this long, the host was asleep or suspended.
 _AWAY_S = 4
@@ -51,10 +50,11 @@ class Controls:
         activity: str | None = None,
         steps: Sequence[Step] = (),
         events: Iterable[str] = (),
+        study: Path | None = None,
     ) -> None:
         self.phase, self.subject = "ready", subject
-        self.activities: list[str] = []
-        self.events = list(dict.fromkeys(events))
+        self._keys = ActivityKeys(study)
+        self.events = list(dict.fromkeys(map(self._keys.offer, events)))
         """The activities whose press is a tap."""
         self.link: Link | None = None
         self.monitor: Monitor | None = None
@@ -64,7 +64,7 @@ class Controls:
         self.recording: str | None = None
         """The name of the one that presses label."""
         self._lock = threading.RLock()
-        self._activity, self._own_steps = activity, list(steps)
+        self._own_steps = list(steps)
         self._labeller: Labeller | None = None
         self._guide: Guide | None = None
         self._zero_s = 0.0
@@ -76,13 +76,18 @@ class Controls:
         """Whether a press or a protocol gives the labels, and not only the starting activity."""
         self._viewed_s: float | None = None
         self._announced: str | None = None
-        if activity in self.events:
-            raise WearfuseError(f"{activity} is an event, so it cannot be the --activity too.")
-        for event in self.events:
-            self._offer(event)
         self._take_steps(steps)
-        for name in [*activities, activity]:
-            self._offer(name)
+        for name in activities:
+            self._keys.offer(name)
+        self._activity = None if activity is None else self._keys.offer(activity)
+        if self._activity in self.events:
+            raise WearfuseError(f"{activity} is an event, so it cannot be the --activity too.")
+
+    @property
+    def activities(self) -> list[str]:
+        """Those on offer, in the order of their keys."""
+        with self._lock:
+            return list(self._keys.keys)
 
     # For the person.
 
@@ -103,7 +108,8 @@ class Controls:
         A press that names its `recording` may come after the end.
         """
         with self._lock:
-            self._offer(activity)
+            if activity is not None:
+                activity = self._keys.offer(activity)
             if recording not in (None, self.recording):
                 raise WearfuseError(f"A press for {recording} came too late. Label it under Study.")
             if not (self._labeller and (recording or self.phase == "recording")):
@@ -113,6 +119,7 @@ class Controls:
                 return
             now_s = self._attend()
             time_s = now_s - max(age_s, 0)
+            self._keys.keep()
             is_choice = self._guide and self._guide.is_choice(activity)
             if activity in self.events and not is_choice:
                 self._labeller.tap(time_s, str(activity))
@@ -141,10 +148,29 @@ class Controls:
                     raise WearfuseError(f"{recording} is still being recorded. Stop it first.")
                 self.recording = self._labeller = None
 
+    def reload(self, study: Path | None) -> None:
+        """Take up the study's activities afresh, after some were renamed, merged or removed."""
+        with self._lock:
+            self._keys.study = study
+            changes = self._keys.reload()
+            self.events = followed(self.events, changes)
+            self._activity = changes.get(self._activity or "", self._activity)
+            for number, step in enumerate(self._own_steps):
+                choices = tuple(changes.get(name) or name for name in step.choices)
+                self._own_steps[number] = step._replace(choices=choices)
+
+    def activity_of(self, key: str) -> str | None:
+        """The activity on offer that has this key, if one has."""
+        with self._lock:
+            return next((name for name, own in self._keys.keys.items() if own == key), None)
+
     def view(self) -> dict[str, Any]:
         """A snapshot of all that the terminal and the page show."""
         with self._lock:
             self._viewed_s = time.monotonic()
+            if self.phase == "ready" and self._keys.is_stale:
+                with contextlib.suppress(WearfuseError, OSError):
+                    self.reload(self._keys.study)
             labeller = self._labeller if self.phase == "recording" else None
             now_s = self._now_s() if labeller else 0
             since_s, activity = labeller.current if labeller else (0, self._activity)
@@ -158,10 +184,8 @@ class Controls:
                 "can_undo": bool(labeller and labeller.presses),
                 "events": self.events,
                 "taps": Counter(tap.activity for tap in labeller.taps) if labeller else {},
-                "activities": [
-                    {"name": name, "key": KEYS[number : number + 1]}
-                    for number, name in enumerate(self.activities)
-                ],
+                "activities": [{"name": name, "key": key} for name, key in self._keys.keys.items()],
+                "activity_order": self._keys.order if self.link else self._keys.of_study,
                 "guide": self._guide.view(now_s) if self._guide else None,
                 "prediction": self.prediction and dataclasses.asdict(self.prediction),
             }
@@ -177,6 +201,11 @@ class Controls:
         return self.link.now() if self.link and not self.link.simulated else time.monotonic()
 
     # For the recording.
+
+    def keep_order(self, rate_hz: float) -> None:
+        """Store the keys that are shown, and the rate, for the study's next recording."""
+        with self._lock:
+            self._keys.keep(rate_hz=rate_hz)
 
     def begin(self, labeller: Labeller, zero_s: float) -> None:
         """Start labelling a recording.
@@ -271,19 +300,11 @@ class Controls:
         """Offer a protocol's activities. A brief step of one of the `events` is an event too."""
         self._steps = []
         for step in steps:
-            for name in step.choices:
-                self._offer(name)
-            is_named = bool(step.choices) and set(step.choices) <= set(self.events)
+            choices = tuple(dict.fromkeys(map(self._keys.offer, step.choices)))
+            is_named = bool(choices) and set(choices) <= set(self.events)
             is_event = step.is_event or (is_named and step.seconds <= LONGEST_EVENT_S)
-            self._steps.append(step._replace(is_event=is_event))
+            self._steps.append(step._replace(choices=choices, is_event=is_event))
 
     def _now_s(self) -> float:
         assert self.link
         return self.link.now() - self._zero_s
-
-    def _offer(self, activity: str | None) -> None:
-        if activity is not None and activity not in self.activities:
-            check_name("activity", activity)
-            if len(self.activities) >= MOST_ACTIVITIES:
-                raise WearfuseError(f"The limit is {MOST_ACTIVITIES} activities. Name fewer.")
-            self.activities.append(activity)

@@ -1,16 +1,16 @@
 """Set up a recording's controls from a command's options."""
 
-import contextlib
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
-from wearfuse.recording.controls import MOST_ACTIVITIES, Controls
+from wearfuse.recording.activity_keys import MOST_ACTIVITIES
+from wearfuse.recording.controls import Controls
 from wearfuse.recording.protocol_file import SHIPPED, read_protocol
-from wearfuse.study.folders import recording_folders
-from wearfuse.study.labels import read_labels
-from wearfuse.words import check_name
+from wearfuse.study.names import activity_order
+from wearfuse.study.study_file import read_study_file
+from wearfuse.words import check_activity, plain_spelling
 
 
 def new_controls(
@@ -24,26 +24,33 @@ def new_controls(
 ) -> Controls:
     """Make the controls of one recording.
 
-    Its activities are those given, or the protocol's, or the study's and the usual nine.
+    Its activities are those given, or the protocol's, or the study's.
     """
     if protocol is not None and activity is not None:
         raise WearfuseError("A protocol gives its own labels. Leave out --activity.")
     steps = read_protocol(protocol, encoding) if protocol is not None else []
     if not (activities or steps):
-        usual = [c for name in SHIPPED for step in read_protocol(name) for c in step.choices]
-        activities = list(dict.fromkeys(_used(study) + usual))[: MOST_ACTIVITIES // 2]
-    return Controls(activities, subject, activity, steps, events)
+        activities = _by_default(study)[: MOST_ACTIVITIES // 2]
+    return Controls(activities, subject, activity, steps, events, study)
 
 
-def _used(study: Path | None) -> list[str]:
-    """The activities that a study already has.
+def _by_default(study: Path | None) -> list[str]:
+    """The study's activities, and the usual nine until it has stored its own.
 
-    Another recording's damaged labels are no reason not to record.
+    After that, one of the nine that was renamed or merged must not come back.
     """
-    names = []
-    for folder in recording_folders(study) if study else ():
-        with contextlib.suppress(WearfuseError):
-            for label in read_labels(folder.labels):
-                check_name("activity", label.activity)
-                names.append(label.activity)
-    return names
+    names = [name for name in activity_order(study) if name and _can_be_pressed(name)]
+    if study and read_study_file(study).activities:
+        return names
+    usual = [c for name in SHIPPED for step in read_protocol(name) for c in step.choices]
+    taken = {plain_spelling("activity", name) for name in names}
+    return names + [n for n in dict.fromkeys(usual) if plain_spelling("activity", n) not in taken]
+
+
+def _can_be_pressed(activity: str) -> bool:
+    """An older or an imported recording may have a label that is refused today."""
+    try:
+        check_activity(activity)
+    except WearfuseError:
+        return False
+    return True

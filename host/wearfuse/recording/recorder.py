@@ -86,6 +86,7 @@ class Recorder:
             _log.warning("%s does not answer. %s", position, ABSENT_ADVICE)
         self._warn_of_nodes()
         folder = self._resumed or folders.new_recording(self._study, self._details)
+        self._controls.keep_order(self._details.rate_hz)
         recorded = self._record(folder, seconds, stop, report)
         return dataclasses.replace(recorded, can_store_s=can_store_s)
 

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from wearfuse.errors import WearfuseError, explained
-from wearfuse.recording.controls import KEYS, Controls
+from wearfuse.recording.controls import Controls
 from wearfuse.recording.guide import in_words
 from wearfuse.recording.keyboard import listening
 from wearfuse.words import printable
@@ -39,8 +39,8 @@ def _obey(controls: Controls, key: str) -> None:
         with explained():
             if key in commands:
                 commands[key]()
-            elif 0 <= KEYS.find(key) < len(controls.activities):
-                controls.press(controls.activities[KEYS.index(key)])
+            elif activity := controls.activity_of(key):
+                controls.press(activity)
     except WearfuseError as error:
         _log.warning("That press was not kept. %s", error)
 

@@ -22,12 +22,31 @@ export function clock(seconds) {
 
 export const percent = (share) => `${Math.round(100 * share)} %`;
 
-const hues = new Map();
+let order = [];
+let places = new Map();
 
-// Each new activity is a golden angle round the wheel from the last.
+// The study's activities, each in the place that gives its colour. A free place is null.
+export function setActivityOrder(list) {
+  if (JSON.stringify(list) === JSON.stringify(order)) return;
+  order = [...list];
+  places = new Map(order.map((activity, place) => [activity ?? place, place]));
+  for (const element of document.querySelectorAll("[data-coloured]")) coloured(element, element.dataset.coloured);
+}
+
+// Each place is a golden angle round the wheel from the last. The ninth comes close to the first,
+// so each eight have a shade of their own. All are dark enough for white text.
+const SHADES = ["0.53 0.13", "0.42 0.1", "0.54 0.06"];
+
+// An activity that the study lacks, such as a model's, takes the next place for now.
+export function colourOf(activity) {
+  if (!places.has(activity)) places.set(activity, places.size);
+  const place = places.get(activity);
+  return `oklch(${SHADES[Math.floor(place / 8) % SHADES.length]} ${(250 + 137.5 * place) % 360})`;
+}
+
 export function coloured(element, activity) {
-  if (!hues.has(activity)) hues.set(activity, (250 + 137.5 * hues.size) % 360);
-  element.style.setProperty("--colour", `oklch(0.53 0.13 ${hues.get(activity)})`);
+  element.dataset.coloured = activity;
+  element.style.setProperty("--colour", colourOf(activity));
   return element;
 }
 

@@ -1,7 +1,7 @@
 // Ask for the state several times a second, and show the parts that it calls for.
 
 import { showAdapter } from "./adapter.js";
-import { $, VIEWS, notify, showNotices } from "./dom.js";
+import { $, VIEWS, notify, setActivityOrder, showNotices } from "./dom.js";
 import { showEditor } from "./editor.js";
 import { showHistory } from "./history.js";
 import { showNodes } from "./nodes.js";
@@ -39,6 +39,7 @@ function show(latest, modality) {
   if (!VIEWS.size) nameViews(latest.views);
   const changed = latest.run !== state?.run || (latest.phase === "ready" && state.phase !== "ready");
   state = latest;
+  setActivityOrder(state.activity_order);
   if (state.recording) sessionStorage.recording = state.recording;
   if (changed) turnPage();
   $("about").textContent = [state.study, state.simulated && "simulated kit"].filter(Boolean).join(" · ");
