@@ -6,4 +6,7 @@ from wearfuse.cli.flags import NewCommand, page_flags
 def add_commands(command: NewCommand) -> None:
     add = command("label", "correct a study's labels on a web page")
     add("into", metavar="STUDY")
+    add("--recording", help="open on this recording")
+    add("--subject", help="whose recording, where several have one name")
+    add("--at", metavar="SECONDS", help="open on this time, or on a stretch such as 90-120")
     page_flags(add)

@@ -12,6 +12,7 @@ from wearfuse.predicting.open_model import open_model
 from wearfuse.recording.new_controls import new_controls
 from wearfuse.streaming.pace import check_rate
 from wearfuse.study import folders
+from wearfuse.web.editor_address import Stretch, editor_fragment, subject_fragment
 from wearfuse.web.page import Page
 from wearfuse.web.served_kit import Served, ServedKit
 from wearfuse.words import check_name
@@ -36,6 +37,8 @@ def ui(
     novelty: float | None = None,
     false_alarms: float | None = None,
     kit: PathLike | None = None,
+    recording: str | None = None,
+    at: Stretch | None = None,
     on_ready: Callable[[str], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Served:
@@ -43,6 +46,7 @@ def ui(
 
     It shows the kit on `link`, the study `into`, and a `model`'s predictions: whichever are given.
     With `seconds` it runs only so long, and records `subject` from the start.
+    The label editor opens on `recording`, and `at` a time or a `(start, end)` in seconds.
     It is on the loopback, unless `phone` opens it to the network behind a token.
     """
     check_seconds(seconds)
@@ -50,25 +54,38 @@ def ui(
         check_rate(rate)
     if subject is not None:
         check_name("subject", subject)
-    study, page = None if into is None else Path(into), Page(listen, phone, on_ready)
+    study = None if into is None else Path(into)
     with explained(), stop_request(stop) as stopped:
         if study:
             folders.check_destination(study)
         controls = new_controls(
             study, subject or "", activity, words(activities), protocol, encoding, words(events)
         )
+        if link is None and not (study and folders.is_study(study)):
+            raise WearfuseError(f"{into} is not a study. Name one, or give a --link to record.")
+        # With a kit, the subject is whoever wears it now.
+        fragment = _fragment(study, recording, None if link else subject, at)
+        opened = open_model(model, novelty, false_alarms) if link or model else None
+        page = Page(listen, phone, on_ready, fragment)
         if link is None:
-            if not (study and folders.is_study(study)):
-                raise WearfuseError(f"{into} is not a study. Name one, or give a --link to record.")
             with page.showing(controls, study):
                 stopped.wait(seconds)
             return Served(0, 0, [], 0)
         if study and seconds:
             controls.start(subject or "")
-        opened = open_model(model, novelty, false_alarms)
         with open_link(link, kit, subject=subject, activity=activity) as connection:
             connection.rate_hz = rate or connection.rate_hz
             path = None if model is None else Path(model)
             return ServedKit(connection, controls, study, opened, smooth, path).run(
                 page, seconds, stopped
             )
+
+
+def _fragment(
+    study: Path | None, recording: str | None, subject: str | None, at: Stretch | None
+) -> str:
+    if recording is None and at is None:
+        return subject_fragment(study, subject) if study and subject else ""
+    if study is None:
+        raise WearfuseError("Name the study that the recording is in.")
+    return editor_fragment(study, recording, subject, at)

@@ -8,7 +8,10 @@ from flask import Flask, Response, abort, redirect, request
 from werkzeug.wrappers import Response as AnyResponse
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "Content-Security-Policy": (
+        # A blob is a video that the browser reads from the user's own disk.
+        "default-src 'self'; img-src 'self' data:; media-src blob:; frame-ancestors 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
@@ -45,6 +48,7 @@ def guard(app: Flask, token: str | None) -> None:
             abort(403, "Open the whole address that Wearfuse printed, with its token.")
         if "token" not in request.args or request.path != "/":
             return None
+        # The browser carries any #fragment over to an address that has none.
         response = redirect("/")
         response.set_cookie(cookie, token, httponly=True, samesite="Lax")
         return response

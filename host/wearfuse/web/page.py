@@ -25,6 +25,8 @@ class Page:
     listen: str = ""
     phone: bool = False
     on_ready: Callable[[str], None] | None = None
+    fragment: str = ""
+    """The end of the address, from its `#`, which says what the page shows first."""
 
     @contextlib.contextmanager
     def showing(
@@ -43,9 +45,9 @@ class Page:
             "guided": controls.is_guided,
         }
         notices = Notices()
-        with serving(
-            build_app(controls, study, notices, about, minute, history), self.listen, self.phone
-        ) as address:
+        app = build_app(controls, study, notices, about, minute, history)
+        with serving(app, self.listen, self.phone) as root:
+            address = root + self.fragment
             _log.addHandler(notices)
             try:
                 _log.info("Open %s in a browser. Ctrl-C ends it.", address)
