@@ -59,6 +59,10 @@ class _Set(argparse.Action):
         options.settings = (options.settings or {}) | {name.strip(): value.strip()}
 
 
+def model_labels_flag(add: Any) -> None:
+    add("--model-labels", action="store_true", help="score on labels that came from a model too")
+
+
 def _choosing(add: Any) -> None:
     add("--rate", type=float, metavar="HZ", help="resample to this (default: the data's lowest)")
     add("--subjects", type=comma_list, metavar="A,B", help="use only these")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from wearfuse.cli.commands_models import model_labels_flag
 from wearfuse.cli.flags import DATA, LINK, NewCommand, kit_flag, page_flags
 
 
@@ -13,6 +14,7 @@ def add_commands(command: NewCommand) -> None:
     _novelty(add)
     _false_alarms(add)
     add("--to", metavar="FILE.csv", help="write each window's prediction as a row")
+    model_labels_flag(add)
 
     add = command("live", "predict live from a kit")
     add("model", nargs="?", metavar="FILE.onnx", help="without one, show a board's own predictions")

@@ -9,6 +9,7 @@ from wearfuse.errors import WearfuseError, explained
 from wearfuse.files.atomic import check_writable
 from wearfuse.progress import progress
 from wearfuse.study.load import load
+from wearfuse.tables.marks import marks_of
 from wearfuse.tables.recording import Recording, sensors_of
 from wearfuse.tables.table_writer import check_table_path, write_table
 from wearfuse_models.layout import channels_of
@@ -36,7 +37,7 @@ def export(data: PathLike, to: PathLike) -> Table:
             raise WearfuseError(f"{path} is the table being read. Export to another file.")
         recordings = load(data, report)
         sensors = sensors_of(recordings)
-        rows = write_table(path, sensors, _pieces(recordings, report))
+        rows = write_table(path, sensors, _pieces(recordings, report), marks_of(recordings))
     return Table(str(path), rows, channels_of(sensors))
 
 

@@ -43,6 +43,8 @@ class PredictionTimeline:
         self._settled: dict[int, list[Event]] = {}
         """By the number of the window that settled them."""
         self._blocks: list[_Block] = []
+        self._from_model: list[np.ndarray] = []
+        """For each block, the windows that a model labelled, which are not scored."""
         self._spans = Spans()
         self.windows = self.labelled = self.right = 0
 
@@ -64,6 +66,7 @@ class PredictionTimeline:
         self._blocks.append(
             _Block(block.start_s, activity, np.array(confidence), probabilities, labels, novelty)
         )
+        self._from_model.append(block.from_model)
         if self._finds_events:
             self._settle(block, probabilities, novelty)
         for first, end in runs(activity):
@@ -83,8 +86,8 @@ class PredictionTimeline:
             self._settled.setdefault(self.windows - 1, []).append(event)
             self._spans.lay_over(event)
         events = self.events
-        for block in self._blocks:
-            taught = np.array([label in self._activities for label in block.label])
+        for block, from_model in zip(self._blocks, self._from_model, strict=True):
+            taught = np.array([label in self._activities for label in block.label]) & ~from_model
             said = block.activity[taught]
             if events:
                 middles_s = block.start_s[taught] + self._layout.window_s / 2

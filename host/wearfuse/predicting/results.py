@@ -70,6 +70,9 @@ class Predicted:
     """Seconds by activity."""
     events: dict[str, int] = field(default_factory=dict, kw_only=True)
     """How many were found of each of the model's event activities."""
+    simulated: dict[str, Any] | None = field(default=None, kw_only=True)
+    model_labels: dict[str, Any] | None = field(default=None, kw_only=True)
+    """These two are as from `evaluate`."""
     recordings: list[PredictedRecording]
 
 

@@ -38,7 +38,11 @@ def _even(recording: Recording) -> Recording:
     labels = np.full(count, NO_LABEL, np.int32)
     values[slot], labels[slot] = recording.values, recording.labels
     time_s = np.interp(np.arange(count), slot, recording.time_s)
-    return replace(recording, time_s=time_s, values=values, labels=labels)
+    from_model = None
+    if recording.from_model is not None:
+        from_model = np.zeros(count, bool)
+        from_model[slot] = recording.from_model
+    return replace(recording, time_s=time_s, values=values, labels=labels, from_model=from_model)
 
 
 def _at_rate(recording: Recording, rate_hz: float) -> Recording:
@@ -56,12 +60,14 @@ def margin_of(step: float) -> int:
 def at_indices(recording: Recording, index: np.ndarray, rate_hz: float) -> Recording:
     """An even stretch, resampled at fractional rows that are `rate_hz` apart."""
     step, count = recording.rate_hz / rate_hz, len(recording.time_s)
+    nearest = np.rint(index).astype(int)
     return replace(
         recording,
         rate_hz=rate_hz,
         time_s=np.interp(index, np.arange(count), recording.time_s),
         values=resample(recording.values, index, step),
-        labels=recording.labels[np.rint(index).astype(int)],
+        labels=recording.labels[nearest],
+        from_model=None if recording.from_model is None else recording.from_model[nearest],
     )
 
 
@@ -76,6 +82,7 @@ def joined(recordings: Sequence[Recording]) -> Recording:
     values = np.concatenate([stretch.values_for(sensors) for stretch in stretches])
     first = recordings[0]
     time_s = np.arange(len(labels)) / rate_hz
-    return Recording(
+    whole = Recording(
         first.subject, first.name, rate_hz, sensors, time_s, values, activities, labels
     )
+    return replace(whole, from_model=np.concatenate([s.model_rows for s in stretches]))

@@ -42,14 +42,33 @@ class Recording:
     """For each row, an index into `activities`, or `NO_LABEL`."""
     notes: dict[str, Any] = field(default_factory=dict)
     """What a study knows of how it was made: its nodes, their gaps and their sync."""
+    from_model: np.ndarray | None = None
+    """For each row, whether its label came from a model. None says that no label did."""
 
     @property
     def seconds(self) -> float:
         return len(self.time_s) / self.rate_hz
 
+    @property
+    def is_simulated(self) -> bool:
+        return bool(self.notes.get("simulated"))
+
+    @property
+    def has_model_labels(self) -> bool:
+        return self.from_model is not None and bool(self.from_model.any())
+
+    @property
+    def model_rows(self) -> np.ndarray:
+        """`from_model`, as an array even where no label came from a model."""
+        return np.zeros(len(self.time_s), bool) if self.from_model is None else self.from_model
+
     def rows(self, which: slice) -> "Recording":
         return replace(
-            self, time_s=self.time_s[which], values=self.values[which], labels=self.labels[which]
+            self,
+            time_s=self.time_s[which],
+            values=self.values[which],
+            labels=self.labels[which],
+            from_model=None if self.from_model is None else self.from_model[which],
         )
 
     def values_for(self, sensors: Sequence[Sensor]) -> np.ndarray:
@@ -72,10 +91,21 @@ class Recording:
         """The same samples under other labels. Where labels overlap, the later one holds."""
         activities = tuple(dict.fromkeys(label.activity for label in labels))
         codes = np.full(len(self.time_s), NO_LABEL, np.int32)
+        from_model = np.zeros(len(self.time_s), bool)
         for label in labels:
             first, end = np.searchsorted(self.time_s, [label.start_s - 1e-6, label.end_s - 1e-6])
             codes[first:end] = activities.index(label.activity)
-        return replace(self, activities=activities, labels=codes)
+            from_model[first:end] = isinstance(label, ModelLabel)
+        marked = from_model if from_model.any() else None
+        return replace(self, activities=activities, labels=codes, from_model=marked)
+
+    def label_spans(self) -> list[Label]:
+        """The labels as spans in time order, each a `ModelLabel` if it came from a model."""
+        own = np.where(self.model_rows, NO_LABEL, self.labels)
+        suggested = np.where(self.model_rows, self.labels, NO_LABEL)
+        spans = spans_of(self.time_s, own, self.activities)
+        spans += [ModelLabel(*span) for span in spans_of(self.time_s, suggested, self.activities)]
+        return sorted(spans)
 
 
 def sensors_of(recordings: Iterable[Recording]) -> tuple[Sensor, ...]:

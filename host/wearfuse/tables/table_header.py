@@ -10,6 +10,10 @@ from wearfuse_models.layout import AXES, Sensor
 
 TIME_COLUMN = "time (s)"
 TEXT_COLUMNS = ("subject", "recording", "activity")
+FROM_MODEL = "from_model"
+SIMULATED = "simulated"
+MARK_COLUMNS = (FROM_MODEL, SIMULATED)
+"""Columns of 1 and 0, which a table has only if it needs them."""
 
 _CHANNEL = re.compile(r"(.+)[_ ](acc|gyro|mag)[_ ]([xyz])", re.IGNORECASE)
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -30,7 +34,7 @@ class Header:
 
     time: Column
     text: dict[str, int]
-    """The place of each of the `TEXT_COLUMNS` that it has."""
+    """The place of each of the `TEXT_COLUMNS` and `MARK_COLUMNS` that it has."""
     sensors: dict[Sensor, list[Column]]
 
     @property
@@ -58,7 +62,7 @@ def has_channel(names: list[str]) -> bool:
 def parse_header(names: list[str], source: str, protected: bool) -> Header:
     """Find what each column holds.
 
-    Columns that are neither time, text nor a channel are passed over.
+    Columns that are not time, text, a mark or a channel are passed over.
 
     `protected` says that the names may have been through `protect`.
     """
@@ -72,7 +76,7 @@ def parse_header(names: list[str], source: str, protected: bool) -> Header:
             scale = _scale(modality, unit, column, source)
         elif key == "time":
             scale = _scale("time", unit, column, source)
-        elif key in TEXT_COLUMNS:
+        elif key in TEXT_COLUMNS + MARK_COLUMNS:
             scale = 1
         else:
             continue
@@ -89,7 +93,7 @@ def parse_header(names: list[str], source: str, protected: bool) -> Header:
                 raise WearfuseError(f"{source} lacks {channel_name!r}: a sensor needs three axes.")
     return Header(
         found["time"],
-        {role: found[role].place for role in TEXT_COLUMNS if role in found},
+        {role: found[role].place for role in TEXT_COLUMNS + MARK_COLUMNS if role in found},
         {sensor: [found[sensor, axis] for axis in AXES] for sensor in sensors},
     )
 

@@ -11,13 +11,22 @@ from wearfuse.errors import WearfuseError
 from wearfuse.tables.columns import Columns, Rows, Source, groups_of, open_source, read_columns
 from wearfuse.tables.recording import NO_LABEL, Recording
 from wearfuse.tables.sheet import NoHeaderError, Spelling
-from wearfuse.tables.table_header import Header, has_channel, parse_header
+from wearfuse.tables.table_header import (
+    FROM_MODEL,
+    MARK_COLUMNS,
+    SIMULATED,
+    Header,
+    has_channel,
+    parse_header,
+)
 from wearfuse_models.layout import AXES
 
 SUFFIXES = (".csv", ".tsv", ".parquet")
 RATE_RANGE_HZ = (1, 2000)
 
 _SUMMARIES = {"total", "totals", "sum", "average", "mean"}
+_YES = {"1", "1.0", "1,0", "true", "yes"}
+_NO = {"0", "0.0", "0,0", "false", "no"}
 _log = logging.getLogger("wearfuse")
 
 
@@ -66,7 +75,24 @@ def checked_columns(
     ):
         if len(rows):
             raise WearfuseError(f"{source.path}: data row {first_row + rows[0] + 1} {fault}.")
+    _warn_of_odd_marks(source.path, table)
     return table
+
+
+def _warn_of_odd_marks(path: Path, table: Columns) -> None:
+    for mark in table.words.keys() & MARK_COLUMNS:
+        if odd := [word for word in table.words[mark][0] if word.lower() not in _YES | _NO]:
+            _log.warning("%s: %r in the column %s is taken as 0. Write 1 or 0.", path, odd[0], mark)
+
+
+def _marked(table: Columns, mark: str, rows: slice | np.ndarray) -> np.ndarray | None:
+    """For each of these rows, whether it has a mark; or None if no row has."""
+    if mark not in table.words:
+        return None
+    words, codes = table.words[mark]
+    # The last is for an empty cell.
+    marked = np.array([*(word.lower() in _YES for word in words), False])[codes[rows]]
+    return marked if marked.any() else None
 
 
 def warn_of_skipped(path: Path, skipped: Mapping[str, int]) -> None:
@@ -108,6 +134,7 @@ def recording_of(
     own = own if present.all() else np.ascontiguousarray(own[:, present])
     used = np.flatnonzero(np.bincount(labels + 1)[1:])
     places = np.append(np.searchsorted(used, np.arange(len(activities))), NO_LABEL)
+    from_model = _marked(table, FROM_MODEL, rows)
     return Recording(
         subject=names.get("subject", path.stem),
         name=names.get("recording", path.stem),
@@ -117,6 +144,8 @@ def recording_of(
         values=own.reshape(len(own), -1),
         activities=tuple(activities[code] for code in used),
         labels=places.astype(np.int32)[labels],
+        notes={} if _marked(table, SIMULATED, rows) is None else {"simulated": True},
+        from_model=None if from_model is None else from_model & (labels != NO_LABEL),
     )
 
 

@@ -24,6 +24,8 @@ class WindowBlock:
         codes = np.where(labels.min(1) == labels.max(1), labels[:, 0], NO_LABEL)
         self.labels = np.array([*stretch.activities, None], object)[codes]
         """The activity that fills each window, or None."""
+        self.from_model = slide(stretch.model_rows, size)[::hop].any(1)
+        """Whether a model labelled any of each window."""
 
 
 class WindowStream:
@@ -73,6 +75,7 @@ class WindowStream:
                 time_s=rest.time_s.copy(),
                 values=rest.values.copy(),
                 labels=rest.labels.copy(),
+                from_model=rest.model_rows.copy(),
             )
             self._next = first - dropped
 
@@ -88,4 +91,5 @@ def _appended(first: Recording, second: Recording) -> Recording:
         values=np.concatenate([first.values_for(sensors), second.values_for(sensors)]),
         activities=activities,
         labels=np.concatenate([first.labels, codes[second.labels]]),
+        from_model=np.concatenate([first.model_rows, second.model_rows]),
     )
