@@ -18,7 +18,7 @@ def _shorten(kind: Any) -> None:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         if kind.__repr__ is short_repr:
             return
-        kind.__repr__ = short_repr  # type: ignore[method-assign, assignment]
+        kind.__repr__ = short_repr  # type: ignore[method-assign]
         inner = tuple(typing.get_type_hints(kind).values())
     else:
         inner = typing.get_args(kind)

@@ -1,6 +1,7 @@
 """Train a recipe on all windows, and write it as one ONNX file that is known to agree."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,9 +49,10 @@ class Exported:
 
 def export(
     experiment: Experiment,
-    validation: Scores,
+    validation: Scores | None,
     report: Report = no_report,
     events: EventRule | None = None,
+    about: Mapping[str, Any] | None = None,
 ) -> Exported:
     """Fit the recipe to all windows, and return its ONNX file once the two are seen to agree."""
     report("Training", 0, 2)
@@ -58,7 +60,7 @@ def export(
     report("Training", 1, 2)
     source = experiment.data.windows
     real = np.array(source[:: max(1, len(source) // _CHECKED_WINDOWS)])
-    content = serialise(experiment, classifier, validation, real, events=events)
+    content = serialise(experiment, classifier, validation, real, events=events, about=about)
     windows = np.concatenate([real, _with_gaps(real)])
     written = Model(content).probabilities(windows)
     trained = classifier.predict_proba(experiment.extractor.transform(windows))
@@ -80,14 +82,16 @@ def export(
 def serialise(
     experiment: Experiment,
     classifier: Any,
-    validation: Scores,
+    validation: Scores | None,
     real: np.ndarray,
     rows: np.ndarray | None = None,
     events: EventRule | None = None,
+    about: Mapping[str, Any] | None = None,
 ) -> bytes:
     """Write a fitted classifier, its features, novelty and metadata as one signed ONNX file.
 
     `rows` are the windows that the classifier was fitted to, by default all.
+    `about` is more metadata, on the data that it learned from.
     """
     layout, graph = experiment.data.layout, experiment.extractor.new_graph()
     features = graph.name(experiment.extractor.to_onnx(graph.input), "features")
@@ -115,6 +119,7 @@ def serialise(
         "calibration_error",
         "by_view",
         "by_activity",
+        "model_labels",
     )
     metadata = {
         "format": FORMAT,
@@ -127,9 +132,10 @@ def serialise(
         "weights": name_weights(weights_of(classifier), experiment.data.activities),
         "views": list(getattr(classifier, "members_", ())),
         "settings": experiment.recipe.settings,
-        "validation": {key: getattr(validation, key) for key in kept},
+        "validation": {key: getattr(validation, key) for key in kept} if validation else None,
         "expected": expected,
         NOVELTY: novelty.metadata(),
+        **(about or {}),
     }
     if events:
         metadata[EVENTS] = events.stored(experiment.data.activities)

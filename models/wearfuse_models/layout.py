@@ -6,6 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from wearfuse_models.errors import ModelError
+
 MODALITIES = ("acc", "gyro", "mag")
 AXES = ("x", "y", "z")
 
@@ -83,3 +85,18 @@ class LabelledWindows:
     """The activities that are found once each, and not window by window."""
     has_background: bool = False
     """Whether windows of unlabelled time have been added, as one more activity."""
+    from_model: np.ndarray | None = None
+    """Which windows a model labelled. They are learned from, and not scored."""
+
+    @property
+    def is_scored(self) -> np.ndarray:
+        return np.ones(len(self.truth), bool) if self.from_model is None else ~self.from_model
+
+    def scored_rows(self) -> np.ndarray:
+        """The windows to score, of which there must be some."""
+        if not self.is_scored.any():
+            raise ModelError(
+                "Every window's label came from a model, so nothing is left to score on. "
+                "Label some yourself, or give --model-labels."
+            )
+        return np.flatnonzero(self.is_scored)

@@ -41,6 +41,7 @@ def add_commands(command: NewCommand) -> None:
     _training(add)
     _choosing(add)
     _events(add)
+    model_labels_flag(add)
     add("-o", "--output", required=True, metavar="FILE.onnx")
 
     add = command("adapt", "fit a model to one wearer, and to how their nodes sit")
@@ -86,6 +87,7 @@ def _events(add: Any) -> None:
 def _scoring(add: Any) -> None:
     add("--cv", default="subject", help="subject (default), group:K or random:K")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    model_labels_flag(add)
 
 
 def _training(add: Any) -> None:

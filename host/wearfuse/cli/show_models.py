@@ -5,6 +5,7 @@ from wearfuse.words import VIEW_NAMES
 from wearfuse_models.running.event_rule import best_point
 
 _BAR = 20
+_MISTAKES_SHOWN = 5
 _FALSE_ALARMS = (0, 1, 3, 10, 30, 100)
 
 
@@ -15,6 +16,7 @@ def _evaluate(result: Result) -> None:
         f"Accuracy {percent(result['accuracy'])}{over}, macro F1 {percent(result['macro_f1'])}, "
         f"calibration error {percent(result['calibration_error'])}."
     )
+    _unscored(result)
     weights = result["weights"]
     votes = [(f"{VIEW_NAMES.get(v, v)} alone", share) for v, share in result["by_view"].items()]
     if votes:
@@ -26,7 +28,7 @@ def _evaluate(result: Result) -> None:
         (
             (
                 activity,
-                percent(scores["f1"]),
+                percent(scores["f1"]) if scores["windows"] else "not scored",
                 *(f"{row[activity]:.2f}" for row in weights.values()),
             )
             for activity, scores in result["by_activity"].items()
@@ -36,6 +38,34 @@ def _evaluate(result: Result) -> None:
         _events(result["events"])
     if result["adapted"]:
         _gains(result["adapted"])
+    if result["mistakes"]:
+        _mistakes(result["mistakes"][:_MISTAKES_SHOWN])
+
+
+def _unscored(scores: Result) -> None:
+    if scores["unscored_windows"]:
+        say(f"Not scored, because a model labelled them: {scores['unscored_windows']} windows.")
+
+
+def _mistakes(mistakes: list[Result]) -> None:
+    say()
+    say("Most confidently wrong (--report and --json list more):")
+    table(
+        ("recording", "label", "prediction", "from (s)", "to (s)", "confidence"),
+        (
+            (
+                *(f"{own['subject']}: {own['recording']}", own["label"], own["prediction"]),
+                *(f"{own['start_s']:.1f}", f"{own['end_s']:.1f}", percent(own["confidence"])),
+            )
+            for own in mistakes
+        ),
+        words=3,
+    )
+    if mistakes[0]["command"]:
+        say()
+        say("To open the editor on each:")
+        for own in mistakes:
+            say(f"  {own['command']}")
 
 
 def _events(scores: Result) -> None:
@@ -139,7 +169,18 @@ def _recipes(result: Result) -> None:
 
 
 def _train(result: Result) -> None:
-    scores = result["validation"]
+    if result["validation"]:
+        _validated(result, result["validation"])
+    else:
+        say(f"Trained {result['recipe']} on {result['windows']} windows.")
+        say("There are no scores, because a model labelled them all.")
+    say(
+        f"Wrote {result['path']} ({result['bytes'] / 1000:.0f} kB). It agrees with the "
+        f"trained model on {percent(result['agreement'])} of the real windows checked."
+    )
+
+
+def _validated(result: Result, scores: Result) -> None:
     say(
         f"Trained {result['recipe']} on {result['windows']} windows {_cut(scores)}, "
         f"for {len(result['activities'])} activities."
@@ -148,12 +189,9 @@ def _train(result: Result) -> None:
         f"Accuracy {percent(scores['accuracy'])}, macro F1 {percent(scores['macro_f1'])}; "
         f"{scores['split']}."
     )
+    _unscored(scores)
     if scores["events"]:
         _events(scores["events"])
-    say(
-        f"Wrote {result['path']} ({result['bytes'] / 1000:.0f} kB). It agrees with the "
-        f"trained model on {percent(result['agreement'])} of the real windows checked."
-    )
 
 
 SUMMARIES = {

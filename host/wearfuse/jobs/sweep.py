@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from wearfuse.arguments import PathLike, words
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.progress import progress
 from wearfuse.reports.rank_diagram import plot_ranks
 from wearfuse.reports.sweep_plot import check_plot_path, plot_sweep
+from wearfuse.tables.marks import Origins, warn_of_origins
 from wearfuse.tables.recording import sensors_of
 from wearfuse.training.cluster import on_cluster
-from wearfuse.training.experiment import load_only, warn_if_simulated
+from wearfuse.training.experiment import load_only
 from wearfuse.training.sweeping import (
     SweepPlan,
     SweepRow,
@@ -42,6 +44,9 @@ class Swept:
     """The least value whose accuracy is within one point of the best."""
     ranking: Ranking | None
     """The tests between recipes, where there are two or more of them and of subjects."""
+    simulated: dict[str, Any] | None = None
+    model_labels: dict[str, Any] | None = None
+    """These two are as from `evaluate`."""
 
 
 def sweep(
@@ -58,12 +63,14 @@ def sweep(
     window: float | None = None,
     overlap: float | None = None,
     worn: str = "same",
+    model_labels: bool = False,
     plot: PathLike | None = None,
     scheduler: str | None = None,
 ) -> Swept:
     """Train and score afresh for each `rate`, `window`, `position`, `modality` or `recipe`.
 
     `values` are hertz, seconds, recipes, or names joined by "+". `plot` is an image to write.
+    Labels that came from a model are learned from, and scored on only with `model_labels`.
     """
     if by not in ("rate", "window", "position", "modality", "recipe"):
         raise WearfuseError(
@@ -79,6 +86,8 @@ def sweep(
         if plot is not None:
             check_plot_path(Path(plot))
         recordings = load_only(data, words(positions), words(modalities), report)
+        origins = Origins.of(recordings, model_labels, plan.activities)
+        recordings = origins.to_score(recordings)
         positions = positions_of(sensors_of(recordings))
         chosen = [values] if isinstance(values, str) else [str(value) for value in values or ()]
         if not chosen and by == "position" and len(positions) > _MOST_POSITIONS_IN_FULL:
@@ -99,5 +108,5 @@ def sweep(
         elif plot is not None:
             points = [(row.value, row.accuracy, row.accuracy_interval) for row in rows]
             plot_sweep(Path(plot), by, points, enough.value, split)
-    warn_if_simulated(recordings)
-    return Swept(by, split, rows, enough.value, ranking)
+    warn_of_origins(origins.simulated, origins.model_labels)
+    return Swept(by, split, rows, enough.value, ranking, origins.simulated, origins.model_labels)

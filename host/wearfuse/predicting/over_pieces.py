@@ -39,7 +39,7 @@ def predict_pieces(
         origins.add(key, piece)
         if key not in runs:
             runs[key] = _Run(model, piece, smooth, watch)
-        runs[key].add(origins.to_score(piece))
+        runs[key].add(*origins.to_score([piece]))
     checks.finish()
     return _result([run.finish() for run in runs.values()], model.event_activities, origins)
 

@@ -22,7 +22,8 @@ def event_stream(
     layout, windows = data.layout, Windows(data.layout)
     source: list[int] = []
     is_background: list[bool] = []
-    truth = []
+    from_model: list[bool] = []
+    truth, model_spans = [], []
     for number, recording in enumerate(recordings):
         if not set(recording.sensors) & set(layout.sensors):
             continue
@@ -36,10 +37,16 @@ def event_stream(
             untaught = np.ones(len(stretch.labels), bool)
             for first, end, name in spans:
                 untaught[first:end] = name not in data.activities
+            model_rows = stretch.model_rows
+            untaught &= ~model_rows
             brief = [span for span in spans if span[2] in events]
             for first, end, name in brief:
-                end_s = float(stretch.time_s[end - 1]) + 1 / layout.rate_hz
-                truth.append(TrueEvent(number, float(stretch.time_s[first]), end_s, name))
+                is_models = bool(model_rows[first:end].any())
+                truth.append(TrueEvent(number, *_times(stretch, first, end), name, is_models))
+            for first, end in runs(model_rows):
+                if model_rows[first]:
+                    model_spans.append((number, *_times(stretch, first, end)))
+            from_model += (_counts(model_rows, starts, layout) > 0).tolist()
             windows.add(stretch, starts.tolist())
             source += [number] * len(starts)
             is_background += _is_background(stretch, untaught, starts, brief, layout).tolist()
@@ -51,7 +58,19 @@ def event_stream(
         is_background=np.array(is_background, bool),
         events=[name for name in data.activities if name in events],
         truth=truth,
+        from_model=np.array(from_model, bool),
+        model_spans=model_spans,
     )
+
+
+def _times(stretch: Recording, first: int, end: int) -> tuple[float, float]:
+    return float(stretch.time_s[first]), float(stretch.time_s[end - 1]) + 1 / stretch.rate_hz
+
+
+def _counts(rows: np.ndarray, starts: np.ndarray, layout: Layout) -> np.ndarray:
+    """How many of the chosen `rows` each window holds."""
+    sums = np.append(0, rows.cumsum())
+    return sums[starts + layout.window_samples] - sums[starts]
 
 
 def _is_background(
@@ -63,13 +82,8 @@ def _is_background(
 ) -> np.ndarray:
     """Whether each window is mostly `untaught` rows, and has no gap and little of any event."""
     size = layout.window_samples
-
-    def count(rows: np.ndarray) -> np.ndarray:
-        sums = np.append(0, rows.cumsum())
-        return sums[starts + size] - sums[starts]
-
-    chosen = count(untaught) >= _LEAST_UNTAUGHT_SHARE * size
-    chosen &= count(sensor_states(stretch.only(layout.sensors)) < 0) == 0
+    chosen = _counts(untaught, starts, layout) >= _LEAST_UNTAUGHT_SHARE * size
+    chosen &= _counts(sensor_states(stretch.only(layout.sensors)) < 0, starts, layout) == 0
     for first, end, _ in events:
         shared = np.minimum(starts + size, end) - np.maximum(starts, first)
         chosen &= shared < _NEAR_MISS_SHARE * min(end - first, size)

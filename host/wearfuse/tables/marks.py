@@ -55,9 +55,11 @@ class Origins:
             if not self._activities or name in self._activities:
                 self._model_s += int((piece.labels[piece.model_rows] == code).sum()) / piece.rate_hz
 
-    def to_score(self, recording: Recording) -> Recording:
+    def to_score(self, recordings: Sequence[Recording]) -> list[Recording]:
         """Take the mark off a model's labels if they are to count, so that they are scored."""
-        return replace(recording, from_model=None) if self._counts_model_labels else recording
+        if not self._counts_model_labels:
+            return list(recordings)
+        return [replace(recording, from_model=None) for recording in recordings]
 
     @property
     def simulated(self) -> dict[str, Any] | None:

@@ -24,7 +24,7 @@ class WindowBlock:
         codes = np.where(labels.min(1) == labels.max(1), labels[:, 0], NO_LABEL)
         self.labels = np.array([*stretch.activities, None], object)[codes]
         """The activity that fills each window, or None."""
-        self.from_model = slide(stretch.model_rows, size)[::hop].any(1)
+        self.from_model = np.asarray(slide(stretch.model_rows, size)[::hop].any(1))
         """Whether a model labelled any of each window."""
 
 

@@ -76,6 +76,7 @@ def labelled_windows(
     activity too brief for that rule, such as a fall, gets windows that are centred on it.
     With `sliding` it gets those of the plain sliding grid whose middle it holds, as a stream would.
     The `events` are by default the brief activities, and are cut as those are.
+    Other activities' windows are labelled either wholly by a model, or not at all.
     """
     _check_activities(recordings, [*(activities or ()), *(events or ())])
     stretches = [
@@ -88,18 +89,24 @@ def labelled_windows(
     windows = Windows(layout)
     activity: list[str] = []
     source: list[int] = []
+    from_model: list[bool] = []
     for number, stretch in stretches:
-        state = sensor_states(stretch)
+        state, model_rows = sensor_states(stretch), stretch.model_rows
         for first, end in runs(np.where(state < 0, -1, state * _LABELS + stretch.labels + 1)):
             if state[first] < 0 or stretch.labels[first] == NO_LABEL:
                 continue
             name = stretch.activities[stretch.labels[first]]
             if activities is not None and name not in activities:
                 continue
-            starts: Sequence[int] = starts_within(layout, first, end)
             if name in brief or name in events:
                 cut = _starts_on_grid if sliding else _starts_around
                 starts = cut(layout, first, end, state)
+                from_model += [bool(model_rows[first:end].any())] * len(starts)
+            else:
+                starts = []
+                for own_first, own_end in runs(model_rows[first:end]):
+                    starts += starts_within(layout, first + own_first, first + own_end)
+                from_model += model_rows[starts].tolist()
             windows.add(stretch, starts)
             activity += [name] * len(starts)
             source += [number] * len(starts)
@@ -122,6 +129,7 @@ def labelled_windows(
         recording=np.array(source),
         start_s=np.array([stretch.time_s[start] for stretch, start in windows.places]),
         events=tuple(name for name in names.tolist() if name in events),
+        from_model=np.array(from_model),
     )
 
 

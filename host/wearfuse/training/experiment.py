@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 from collections.abc import Collection, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from wearfuse.study.load import load
 from wearfuse.tables.event_stream import event_stream
 from wearfuse.tables.recording import Recording, sensors_of
 from wearfuse.tables.windows import choose_layout, labelled_windows
+from wearfuse.training.reserved_labels import without_reserved_labels
 from wearfuse_models.events.stream import add_background
 from wearfuse_models.layout import LabelledWindows, modalities_of, positions_of
 from wearfuse_models.progress import Report
@@ -52,7 +54,7 @@ def load_only(
     ]
     if not kept:
         raise WearfuseError("None of those positions has those modalities. Choose others.")
-    return [recording.only(kept) for recording in recordings]
+    return [without_reserved_labels(recording.only(kept), Path(data)) for recording in recordings]
 
 
 def windows_for(
@@ -68,17 +70,16 @@ def windows_for(
     return labelled_windows(recordings, layout, activities or None, events)
 
 
-def prepare(
+def cut_windows(
     recordings: Sequence[Recording],
     recipe: Recipe,
-    report: Report,
     activities: Collection[str] = (),
     window: float | None = None,
     overlap: float | None = None,
     rate_hz: float | None = None,
     events: Collection[str] = (),
-) -> Experiment:
-    """Cut recordings into labelled windows, and compute the recipe's features of them.
+) -> LabelledWindows:
+    """Cut recordings into labelled windows, and warn of who and what gets none.
 
     The `events` are by default the brief activities. The one word "none" asks for none.
     """
@@ -97,10 +98,25 @@ def prepare(
     idle = [subject for subject in everyone if subject not in data.subjects]
     if idle and not data.events:
         _log.warning("Left out, with no labelled window: %s.", ", ".join(idle))
-    experiment = Experiment.prepare(recipe, data, report)
     wanted = set(activities or (name for r in recordings for name in r.activities))
     if short := sorted(wanted - set(data.activities)):
         _log.warning("Left out, with no unbroken stretch of a whole window: %s.", ", ".join(short))
+    return data
+
+
+def prepare(
+    recordings: Sequence[Recording],
+    recipe: Recipe,
+    report: Report,
+    activities: Collection[str] = (),
+    window: float | None = None,
+    overlap: float | None = None,
+    rate_hz: float | None = None,
+    events: Collection[str] = (),
+) -> Experiment:
+    """Compute the recipe's features of the windows that `cut_windows` gives."""
+    data = cut_windows(recordings, recipe, activities, window, overlap, rate_hz, events)
+    experiment = Experiment.prepare(recipe, data, report)
     doers = [
         np.unique(data.subject_codes[data.truth == code]) for code in range(len(data.activities))
     ]
@@ -155,12 +171,3 @@ def _check_rate(recordings: Sequence[Recording], rate_hz: float) -> None:
             "Quick motion is missing from %d recordings that are slower than %g Hz, such as %s.",
             *(len(slower), rate_hz, slower[0]),
         )
-
-
-def is_simulated(recordings: Sequence[Recording]) -> bool:
-    return any(recording.notes.get("simulated") for recording in recordings)
-
-
-def warn_if_simulated(recordings: Sequence[Recording]) -> None:
-    if is_simulated(recordings):
-        _log.warning("These recordings are simulated, and so are the scores.")

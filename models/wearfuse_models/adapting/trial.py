@@ -95,6 +95,7 @@ def trials(experiment: Experiment, cv: str, silent: Collection[Sensor] = ()) -> 
         stored = describe_training(experiment, train)
         for code in np.unique(data.subject_codes[test]):
             early, late = halves(data, np.flatnonzero(data.subject_codes == code))
+            late = late[data.is_scored[late]]
             if len(early) and len(late):
                 yield Trial(data, data.subjects[code], model, stored, classes, early, late, silent)
 

@@ -30,8 +30,12 @@ class HeldOutCandidates:
     """The place in the stream's `truth` of an event of its name that it overlaps, or `NO_EVENT`."""
     delay_s: np.ndarray
     """From the end of that event until the candidate is settled."""
+    is_scored: np.ndarray
+    """False where only a model's label could say whether the candidate is right."""
     hours: float
-    """Of all the windows that the models answered."""
+    """Of the windows that the models answered, less the time that a model labelled."""
+    all_hours: float
+    """With that time."""
 
 
 def hold_out_candidates(
@@ -73,7 +77,9 @@ def hold_out_candidates(
         fold[[row for row, _ in found]],
         match,
         delay_s,
-        hours=_seconds(stream, answered, data.layout) / 3600,
+        _scored(stream, found, match, data.layout),
+        hours=_seconds(stream, answered & ~stream.from_model, data.layout) / 3600,
+        all_hours=_seconds(stream, answered, data.layout) / 3600,
     )
 
 
@@ -127,6 +133,22 @@ def _matched(
             settled_s = (candidate.after or candidate.last).start_s + data.layout.window_s
             delay_s[number] = settled_s - times[match[number], 1]
     return match, delay_s
+
+
+def _scored(
+    stream: Stream, found: list[tuple[int, Candidate]], match: np.ndarray, layout: Layout
+) -> np.ndarray:
+    """Whether each candidate matches a person's event, or else is clear of a model's labels."""
+    recording, first_s, last_s = np.reshape(stream.model_spans, (-1, 3)).T
+    is_scored = np.ones(len(found), bool)
+    for number, (row, candidate) in enumerate(found):
+        if match[number] != NO_EVENT:
+            is_scored[number] = not stream.truth[match[number]].from_model
+        elif stream.model_spans:
+            start_s, end_s = candidate.times(layout.window_s, layout.hop_s)
+            overlaps = (recording == stream.recording[row]) & (first_s < end_s) & (last_s > start_s)
+            is_scored[number] = not overlaps.any()
+    return is_scored
 
 
 def _seconds(stream: Stream, answered: np.ndarray, layout: Layout) -> float:

@@ -1,6 +1,7 @@
 """Fit a model's event rule, and say what it finds in recordings that it has not seen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def fit_rule(
     """Return the rule at so many false alarms an hour, and its scores as `Scores.events` has them.
 
     The rule learns from all the candidates. For the scores, each fold's candidates are judged by
-    scorers that learned from the other folds'.
+    scorers that learned from the other folds'. What a model labelled is learned from, not scored.
     """
     activities, candidates = experiment.data.activities, held_out.candidates
 
@@ -45,23 +46,28 @@ def fit_rule(
         for row in np.flatnonzero(held_out.fold == fold):
             scores[row] = scorers[candidates[row].activity].score(candidates[row])
 
-    curve = _curve(held_out, scores, len(stream.truth))
+    true_names = [event.activity for event in stream.truth if not event.from_model]
+    counted = np.where(held_out.is_scored, scores, -np.inf)
+    curve = rules_curve = _curve(held_out, counted, len(true_names))
+    if not true_names:
+        # The rule needs some events to choose a threshold by, even if they are a model's.
+        whole = replace(held_out, hours=held_out.all_hours)
+        rules_curve = _curve(whole, scores, len(stream.truth))
     scorers = fitted(np.arange(len(candidates)))
-    threshold = EventRule(scorers, DEFAULT_THRESHOLD, curve).threshold_for(false_alarms)
+    threshold = EventRule(scorers, DEFAULT_THRESHOLD, rules_curve).threshold_for(false_alarms)
     names = np.array([activities[candidate.activity] for candidate in candidates], object)
-    told = scores >= threshold
-    true_names = [event.activity for event in stream.truth]
+    told = counted >= threshold
     by_activity = {
         name: _tally(held_out, told & (names == name), true_names.count(name))
         for name in stream.events
     }
-    summary = _tally(held_out, told, len(stream.truth)) | {
+    summary = _tally(held_out, told, len(true_names)) | {
         "split": held_out.split,
         "hours": held_out.hours,
         "by_activity": by_activity,
         "curve": curve,
     }
-    return EventRule(scorers, threshold, curve), summary
+    return EventRule(scorers, threshold, rules_curve), summary
 
 
 def _tally(held_out: HeldOutCandidates, told: np.ndarray, events: int) -> dict[str, Any]:
@@ -75,7 +81,7 @@ def _tally(held_out: HeldOutCandidates, told: np.ndarray, events: int) -> dict[s
         "missed": events - len(first),
         "repeated": len(rows) - len(first),
         "false_alarms": false_alarms,
-        "false_alarms_per_hour": false_alarms / held_out.hours if false_alarms else 0.0,
+        "false_alarms_per_hour": false_alarms / held_out.hours if held_out.hours else 0.0,
         "f1": 2 * len(first) / max(events + int(told.sum()), 1),
         "delay_s": float(np.median(held_out.delay_s[first])) if len(first) else None,
     }

@@ -22,6 +22,7 @@ class TrueEvent(NamedTuple):
     start_s: float
     end_s: float
     activity: str
+    from_model: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,10 @@ class Stream:
     events: list[str]
     """The activities that are events."""
     truth: list[TrueEvent]
+    from_model: np.ndarray
+    """Whether a model labelled any of each window."""
+    model_spans: list[tuple[int, float, float]]
+    """The recording, start and end of each stretch that a model labelled."""
 
 
 @dataclass(frozen=True)
@@ -88,4 +93,5 @@ def add_background(data: LabelledWindows, stream: Stream) -> LabelledWindows:
         start_s=np.append(data.start_s, stream.start_s[rows]),
         events=data.events,
         has_background=True,
+        from_model=np.append(~data.is_scored, stream.from_model[rows]),
     )

@@ -82,6 +82,7 @@ class Experiment:
     def evaluate(
         self, cv: str = "subject", silent: Collection[Sensor] = (), report: Report = no_report
     ) -> Scores:
+        self.data.scored_rows()  # which refuses before the long work
         return score(self.recipe.name, self.data, self.hold_out(cv, silent, report))
 
     def hold_out(

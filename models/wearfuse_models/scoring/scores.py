@@ -1,6 +1,6 @@
 """What held-out predictions are worth. A window with no answer counts as wrong."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,7 +36,8 @@ class Scores:
     accuracy_interval: list[float] | None
     """95 %, from how the subjects differ. None with one subject."""
     macro_f1: float
-    macro_auc: float
+    macro_auc: float | None
+    """None if only one activity has windows to score."""
     calibration_error: float
     unsure: float
     """The share of windows whose confidence is too low to name an activity live."""
@@ -45,7 +46,9 @@ class Scores:
     by_view: dict[str, float]
     by_subject: dict[str, float]
     by_activity: dict[str, dict[str, Any]]
-    """Each one's `windows`, `precision`, `recall`, `f1` and `auc`."""
+    """Each one's `windows`, `precision`, `recall`, `f1` and `auc`.
+
+    One that only a model labelled has no windows and no `auc`, and is not in the macro scores."""
     confusion: list[list[int]]
     """True activity, then predicted, in the order of `by_activity`; last, no answer."""
     reliability: list[dict[str, float]]
@@ -59,40 +62,58 @@ class Scores:
     `labelled` data, on so many `windows`; the same `by_subject`; and who was `helped_least`."""
     events: dict[str, Any] | None = None
     """Where some activities are events, their scores on whole recordings: see docs/events.md."""
+    mistakes: list[dict[str, Any]] = field(default_factory=list)
+    """From `evaluate`, the stretches that were most confidently wrong: each one's `subject`,
+    `recording`, `start_s`, `end_s`, `label`, `prediction`, mean `confidence` and `windows`, and in
+    a study the `link` and the `command` that open the editor on it."""
+    simulated: dict[str, Any] | None = None
+    """If any are simulated: those `recordings`, and how many they are out `of`."""
+    model_labels: dict[str, Any] | None = None
+    """If a model gave any labels: their `seconds`, and whether they are `counted` here."""
+    unscored_windows: int = 0
+    """The windows that were learned from and not scored, because a model labelled them."""
 
 
 def score(recipe: str, data: LabelledWindows, held_out: HeldOut) -> Scores:
-    """Score held-out predictions against the windows' labels."""
-    truth, probabilities = data.truth, held_out.probabilities
+    """Score held-out predictions against the windows' labels, leaving out a model's labels."""
+    rows = data.scored_rows()
+    truth, probabilities = data.truth[rows], held_out.probabilities[rows]
+    by_view = {view: votes[rows] for view, votes in held_out.votes.items()}
     guessed, confidence = _best(probabilities), probabilities.max(1)
     right, labels = guessed == truth, np.arange(len(data.activities))
     precision, recall, f1, windows = precision_recall_fscore_support(
         truth, guessed, labels=labels, zero_division=0
     )
-    auc = np.array([roc_auc_score(truth == label, probabilities[:, label]) for label in labels])
-    columns = {"windows": windows, "precision": precision, "recall": recall, "f1": f1, "auc": auc}
-    by_subject = np.bincount(data.subject_codes, right) / np.bincount(data.subject_codes)
-    equal = np.sum(list(held_out.votes.values()) or [probabilities], axis=0)
+    auc = {
+        label: float(roc_auc_score(truth == label, probabilities[:, label]))
+        for label in labels.tolist()
+        if 0 < windows[label] < len(truth)
+    }
+    columns = {"windows": windows, "precision": precision, "recall": recall, "f1": f1}
+    subjects, subject = np.unique(data.subject_codes[rows], return_inverse=True)
+    by_subject = np.bincount(subject, right) / np.bincount(subject)
+    equal = np.sum(list(by_view.values()) or [probabilities], axis=0)
     bands = reliability(confidence, right)
     return Scores(
         recipe=recipe,
         split=held_out.split,
         windows=len(truth),
         accuracy=float(right.mean()),
-        accuracy_interval=interval(by_subject, np.bincount(data.subject_codes)),
-        macro_f1=float(f1.mean()),
-        macro_auc=float(auc.mean()),
+        accuracy_interval=interval(by_subject, np.bincount(subject)),
+        macro_f1=float(f1[windows > 0].mean()),
+        macro_auc=float(np.mean(list(auc.values()))) if auc else None,
         calibration_error=calibration_error(bands),
         unsure=float((confidence < UNSURE_BELOW).mean()),
         equal_vote=float((_best(equal) == truth).mean()),
         by_view={
             view: float((_best(votes) == truth).mean())
-            for view, votes in held_out.votes.items()
+            for view, votes in by_view.items()
             if votes.any()
         },
-        by_subject=dict(zip(data.subjects, by_subject.tolist(), strict=True)),
+        by_subject={data.subjects[code]: float(by_subject[at]) for at, code in enumerate(subjects)},
         by_activity={
             name: {key: values[label].item() for key, values in columns.items()}
+            | {"auc": auc.get(label)}
             for label, name in enumerate(data.activities)
         },
         confusion=confusion_matrix(truth, guessed, labels=[*labels, len(labels)])[:-1].tolist(),
@@ -100,6 +121,7 @@ def score(recipe: str, data: LabelledWindows, held_out: HeldOut) -> Scores:
         weights=name_weights(held_out.weights, data.activities),
         rate_hz=data.layout.rate_hz,
         window_s=data.layout.window_s,
+        unscored_windows=len(data.truth) - len(rows),
     )
 
 
