@@ -1,0 +1,1 @@
+"""Write recordings as Motion-BIDS, the Brain Imaging Data Structure's layout for motion."""
