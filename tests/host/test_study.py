@@ -72,14 +72,27 @@ def test_the_journal_alone_gives_the_same_samples(folder):
         ("labels.json", "[" * 100_000, "damaged"),
         ("recording.json", '{"format": 2}', "Upgrade"),
         ("recording.json", '{"format": 1}', "lacks a field"),
-        ("../study.json", "", "damaged"),
-        ("samples.parquet", "PAR1", "cannot be read"),
+        ("../study.json", '{"format": 9}', "Upgrade"),
     ],
 )
 def test_a_damaged_or_newer_file_is_named(folder, name, content, message):
     (folder / name).write_text(content)
     with pytest.raises(wearfuse.WearfuseError, match=message):
         wearfuse.info(folder.parent)
+
+
+def test_a_damaged_table_with_no_journal_is_named(folder):
+    (folder / "samples.parquet").write_text("PAR1")
+    (folder / "packets.journal").unlink()
+    with pytest.raises(wearfuse.WearfuseError, match=r"samples\.parquet cannot be read"):
+        wearfuse.info(folder.parent)
+
+
+def test_a_damaged_study_file_is_named_and_costs_no_samples(folder):
+    (folder.parent / "study.json").write_text("")
+    told = wearfuse.info(folder.parent)
+    assert told.seconds == 2
+    assert "study.json is damaged" in told.problems[0]
 
 
 def test_a_subjects_name_is_not_a_path_and_no_recording_replaces_another(tmp_path):

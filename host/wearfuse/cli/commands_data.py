@@ -6,7 +6,7 @@ from wearfuse.cli.flags import DATA, NewCommand, comma_list
 
 
 def add_commands(command: NewCommand) -> None:
-    add = command("import", "bring other tools' files, or a public data set, into a study")
+    add = command("import", "bring other tools' files, a study or a public data set into a study")
     add("paths", nargs="+", metavar="PATH", help="or dsads, hapt, mhealth or wisdm to download")
     add("--into", required=True, metavar="STUDY", help="a folder, made if need be")
     add("--subject", help="who it is of (default: the files' own, or unknown)")

@@ -7,11 +7,11 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import wearfuse
-from wearfuse.cli import prompts
+from wearfuse.cli import housekeeping, lost_board, prompts
 from wearfuse.cli.parser import build_parser
 from wearfuse.errors import WearfuseError
 from wearfuse.outputs import ReaderLeftError
@@ -66,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
-    from wearfuse.cli import lost_board, show_data, show_kit, show_models, show_predictions, watch
+    from wearfuse.cli import show_predictions, watch
 
     command = _choose_job(command, options)
     job = getattr(wearfuse, command)
@@ -95,8 +95,16 @@ def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
     if as_json:
         print(json.dumps(result, allow_nan=False))
     else:
-        modules = (lost_board, show_data, show_kit, show_models, show_predictions)
-        next(m.SUMMARIES[command] for m in modules if command in m.SUMMARIES)(result)
+        _summaries()[command](result)
+
+
+def _summaries() -> dict[str, Callable[[dict[str, Any]], None]]:
+    from wearfuse.cli import show_data, show_info, show_kit, show_models, show_predictions
+
+    summaries = housekeeping.SUMMARIES | lost_board.SUMMARIES
+    for module in (show_data, show_info, show_kit, show_models, show_predictions):
+        summaries |= module.SUMMARIES
+    return summaries
 
 
 def _choose_job(command: str, options: dict[str, Any]) -> str:
@@ -104,7 +112,7 @@ def _choose_job(command: str, options: dict[str, Any]) -> str:
 
     Three commands can serve the page. `options` is left as the job's keywords.
     """
-    command = "import_data" if command == "import" else command
+    command = "import_data" if command == "import" else command.replace("-", "_")
     if command in ("label", "live", "record"):
         if options.pop("ui", True):
             command = "ui"
@@ -126,6 +134,8 @@ def _choose_job(command: str, options: dict[str, Any]) -> str:
     needs_subject = command == "record" or (command == "ui" and options.get("seconds"))
     if needs_subject and options.get("subject", "") is None:
         raise WearfuseError("Say who is wearing the kit, with --subject.")
+    if command == "remove":
+        options["ask"] = prompts.ask
     if prompts.has_person():
         options |= _WITH_A_PERSON.get(command, {})
     if options.get("wifi") is not None and options["password"] is None:

@@ -13,7 +13,10 @@ def has_person() -> bool:
 
 def ask(question: str) -> bool:
     print(printable(question), "[y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
+    answer = sys.stdin.readline() if sys.stdin else ""
+    if not has_person():
+        print(file=sys.stderr)  # which the answer's own Enter would have done
+    return answer.strip().lower() in ("y", "yes")
 
 
 def ask_password(network: str) -> str:

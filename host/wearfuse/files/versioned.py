@@ -10,6 +10,10 @@ from wearfuse.files.atomic import replacing
 _MAX_BYTES = 64 << 20
 
 
+class NewerFormatError(WearfuseError):
+    """The file was written by a later Wearfuse."""
+
+
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     """Read a file of a known version, and return its fields without `format`."""
     if not path.is_file():
@@ -20,7 +24,7 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
         fields = json.loads(path.read_bytes())
         version = fields.pop("format")
         if version > newest:
-            raise WearfuseError(
+            raise NewerFormatError(
                 f"{path} has format {version}, and this Wearfuse reads up to {newest}. "
                 "Upgrade Wearfuse."
             )

@@ -1,15 +1,17 @@
 """Add an imported recording to a study, and account for what was read."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.options import Found
-from wearfuse.study.staging import Stage
+from wearfuse.importing.options import Account, Found
+from wearfuse.study.staging import Stage, Staged
 from wearfuse.tables.recording import Recording
+from wearfuse.words import is_reserved
 from wearfuse_models.layout import Sensor, modalities_of, positions_of
 
 
@@ -38,38 +40,60 @@ class ImportedRecording:
 
 def renamed(recording: Recording, subject: str | None, position: str | None) -> Recording:
     """The recording under the subject and the position that the user gave, if any."""
-    positions = positions_of(recording.sensors)
-    if position and len(positions) > 1:
-        raise WearfuseError(
-            f"{recording.name} has several positions, {', '.join(positions)}. Leave out --position."
-        )
+    check_one_position(recording.name, positions_of(recording.sensors), position)
     sensors = tuple(Sensor(position or own, modality) for own, modality in recording.sensors)
     return dataclasses.replace(recording, subject=subject or recording.subject, sensors=sensors)
 
 
+def check_one_position(name: str, positions: list[str], position: str | None) -> None:
+    if position and len(positions) > 1:
+        raise WearfuseError(
+            f"{name} has several positions, {', '.join(positions)}. Leave out --position."
+        )
+
+
 def add_recording(stage: Stage, found: Found) -> ImportedRecording:
     """Stage a recording for its study, and describe it."""
-    recording, account = found.recording, found.account
-    told: dict[str, Any] = {
-        "files": account.files,
-        "columns": account.columns,
-        "skipped": dict(+account.skipped),
-        "notes": account.notes,
-    }
-    name, is_new, note = stage.add(recording, found.labels, found.is_named, found.origin_s, told)
-    told["notes"] = [*account.notes, note] if note else list(account.notes)
+    recording, account, labels = stage.spelt(found.recording), found.account, []
+    for label in found.labels:
+        if not is_reserved(label.activity):
+            labels.append(label._replace(activity=stage.activities.spelt(label.activity)))
+    for word in dict.fromkeys(x.activity for x in found.labels if is_reserved(x.activity)):
+        account.notes.append(
+            f"{recording.name}: what was labelled {word!r} has no label, because a model says "
+            "that when it has no answer. To keep it as an activity, give it another name."
+        )
+    staged = stage.add(recording, labels, found.is_named, found.origin_s, _told(account))
+    return describe(recording, [label.activity for label in labels], account, staged)
+
+
+def describe(
+    recording: Recording, activities: Iterable[str], account: Account, staged: Staged
+) -> ImportedRecording:
     missing = np.isnan(recording.values[:, ::3]).any(1)
     absent = np.round(np.diff(recording.time_s) * recording.rate_hz).clip(1) - 1
+    told = _told(account)
+    if staged.note:
+        told["notes"].append(staged.note)
     return ImportedRecording(
         subject=recording.subject,
-        recording=name,
-        is_new=is_new,
+        recording=staged.name,
+        is_new=staged.is_new,
         seconds=round(recording.seconds, 3),
         rate_hz=recording.rate_hz,
         positions=positions_of(recording.sensors),
         modalities=modalities_of(recording.sensors),
-        activities=sorted({label.activity for label in found.labels}),
+        activities=sorted(set(activities)),
         gaps=int(np.count_nonzero(absent) + (missing[1:] > missing[:-1]).sum() + missing[0]),
         missing_s=round(float(absent.sum() + missing.sum()) / recording.rate_hz, 3),
         **told,
     )
+
+
+def _told(account: Account) -> dict[str, Any]:
+    return {
+        "files": account.files,
+        "columns": account.columns,
+        "skipped": dict(+account.skipped),
+        "notes": list(account.notes),
+    }

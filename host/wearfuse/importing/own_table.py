@@ -8,7 +8,7 @@ from wearfuse.importing.options import Account, Found, Options
 from wearfuse.importing.plausibility import settle_unit
 from wearfuse.importing.series import Series
 from wearfuse.tables.columns import open_source
-from wearfuse.tables.recording import UNITS, spans_of
+from wearfuse.tables.recording import UNITS
 from wearfuse.tables.table_header import has_channel, parse_header
 from wearfuse.tables.table_reader import read_table
 from wearfuse.tables.units import split_unit
@@ -52,6 +52,6 @@ def read_own_table(path: Path, options: Options) -> list[Found]:
                 if not {"subject", "recording"} <= header.text.keys():
                     raise
                 account.notes.append(f"Taken as it is, but check it. {error}")
-        labels = spans_of(recording.time_s, recording.labels, recording.activities)
+        labels = recording.label_spans()
         found.append(Found(recording, labels, account, is_named="recording" in header.text))
     return found

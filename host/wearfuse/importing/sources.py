@@ -16,10 +16,10 @@ from wearfuse.importing.edge_impulse import read_edge_impulse
 from wearfuse.importing.headers import session_of
 from wearfuse.importing.logger_table import read_logger_table
 from wearfuse.importing.options import Found, NoSignalError, Options
+from wearfuse.importing.other_study import is_ours
 from wearfuse.importing.own_table import read_own_table
 from wearfuse.importing.public_sets import PUBLIC_SETS
 from wearfuse.importing.series import Part
-from wearfuse.study.folders import RECORDING_FILE, is_study
 from wearfuse_models.progress import Report
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".dat", ".json", ".parquet")
@@ -33,6 +33,8 @@ class Sources:
     def __init__(self, options: Options, scratch: Path, report: Report) -> None:
         self.passed_over: list[str] = []
         self.credits: list[str] = []
+        self.studies: list[Path] = []
+        """Other studies, or their recordings, that were named or are in an archive."""
         self._options, self._scratch, self._report = options, scratch, report
         self._numbers = itertools.count()
 
@@ -105,21 +107,32 @@ class Sources:
             return self._files(folder)
         if path.is_file():
             return [path]
-        if is_study(path) or (path / RECORDING_FILE).exists():
-            raise WearfuseError(f"{path} is a study's. Export it, and import the table.")
+        if is_ours(path):
+            self.studies.append(path)
+            return []
         inside = list(itertools.islice(path.rglob("*"), _MOST_FILES + 1))
         if len(inside) > _MOST_FILES:
             raise WearfuseError(
                 f"{path} is over the limit of {_MOST_FILES} files. Name a smaller folder."
             )
-        files = []
+        files, ours = [], set[Path]()
         for file in sorted(inside):
             is_hidden = any(p.startswith((".", "__MACOSX")) for p in file.relative_to(path).parts)
-            is_ours = (file.parent / RECORDING_FILE).exists() or is_study(file.parent)
-            is_wanted = is_archive(file) or (file.is_file() and file.suffix.lower() in _SUFFIXES)
-            if is_wanted and not (is_hidden or is_ours):
+            if is_hidden or ours.intersection(file.parents):
+                continue
+            if is_ours(file):
+                ours.add(file)
+                self._meet_study(file)
+            elif is_archive(file) or (file.is_file() and file.suffix.lower() in _SUFFIXES):
                 files += self._files(file)
         return files
+
+    def _meet_study(self, study: Path) -> None:
+        """A study is brought in from an archive. In a folder, it may only be a neighbour."""
+        if study.is_relative_to(self._scratch):
+            self.studies.append(study)
+        elif not self._scratch.resolve().is_relative_to(study.resolve()):
+            self.passed_over.append(f"{study} is a study. Name it, to import it.")
 
     def _download(self, name: str) -> Path:
         if name.lower() not in PUBLIC_SETS:

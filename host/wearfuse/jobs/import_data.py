@@ -1,8 +1,7 @@
-"""Bring other tools' files and public data sets into a study."""
+"""Bring other tools' files, other studies and public data sets into a study."""
 
 import math
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from wearfuse.errors import WearfuseError, explained
 from wearfuse.importing.adding import ImportedRecording, add_recording, renamed
 from wearfuse.importing.label_file import LabelFile
 from wearfuse.importing.options import Options
+from wearfuse.importing.other_study import add_study
 from wearfuse.importing.sources import Sources
 from wearfuse.progress import progress
 from wearfuse.study.staging import staging
@@ -19,7 +19,7 @@ from wearfuse.tables.recording import Label
 from wearfuse.tables.sheet import Spelling
 from wearfuse.tables.table_reader import RATE_RANGE_HZ
 from wearfuse.tables.units import scale_of, usual_units
-from wearfuse.words import check_name
+from wearfuse.words import check_activity, check_name
 from wearfuse_models.layout import MODALITIES
 
 
@@ -51,8 +51,9 @@ def import_data(
     decimal: str | None = None,
     dates: str | None = None,
 ) -> Imported:
-    """Import all of `paths`, or nothing. One may be `dsads`, `hapt`, `mhealth` or `wisdm`.
+    """Import all of `paths`, or nothing.
 
+    A path may be another study, or one of the names `dsads`, `hapt`, `mhealth` and `wisdm`.
     `subject`, `position`, and `activity` or a file of `labels`, replace the files' own.
     `units` has one for any of `time`, `acc`, `gyro` and `mag`. The rest settle what is ambiguous.
     """
@@ -63,14 +64,9 @@ def import_data(
         Spelling(encoding, decimal, dates), words(columns), units or {}, rate, no_gravity
     )
     _check(options, {"subject": subject, "position": position, "activity": activity}, labels)
-    with (
-        explained(),
-        progress() as report,
-        tempfile.TemporaryDirectory(prefix="wearfuse-") as scratch,
-        staging(Path(into)) as stage,
-    ):
+    with explained(), progress() as report, staging(Path(into)) as stage:
         label_file = None if labels is None else LabelFile(Path(labels), options.spelling)
-        sources, recordings = Sources(options, Path(scratch), report), []
+        sources, recordings = Sources(options, stage.new_folder(), report), []
         try:
             for found in sources.read(given, None if labels is None else Path(labels)):
                 found.recording = renamed(found.recording, subject, position)
@@ -79,6 +75,13 @@ def import_data(
                 elif activity:
                     found.labels = [Label(float(found.recording.time_s[0]), math.inf, activity)]
                 recordings.append(add_recording(stage, found))
+            for study in sources.studies:
+                if activity or labels:
+                    raise WearfuseError(
+                        f"{study} is a study, which brings its own labels. "
+                        "Leave out --activity and --labels."
+                    )
+                recordings += add_study(stage, study, subject, position, report)
         except WearfuseError as error:
             raise WearfuseError(sources.plainly(error)) from error
         if not recordings:
@@ -92,6 +95,8 @@ def _check(options: Options, names: dict[str, str | None], labels: PathLike | No
     for kind, name in names.items():
         if name is not None:
             check_name(kind, name)
+    if names["activity"]:
+        check_activity(names["activity"])
     if names["activity"] and labels:
         raise WearfuseError("Give --activity or --labels, and not both.")
     for quantity, unit in options.units.items():

@@ -16,6 +16,7 @@ from wearfuse.tables.recording import NO_LABEL, Recording
 from wearfuse.tables.table_writer import write_table
 from wearfuse.timing.timeline import Heard, Timeline
 from wearfuse_device.protocol import Status, Welcome
+from wearfuse_models.layout import Sensor
 from wearfuse_models.progress import Report, no_report
 
 _PIECE_S = 60
@@ -32,13 +33,22 @@ class Alignment:
 
     def __init__(self, name: str, details: Details, timeline: Timeline) -> None:
         self._name, self._details, self._timeline = name, details, timeline
-        self.sensors = timeline.sensors
+        self.sensors = tuple(
+            Sensor(details.renamed.get(position, position), modality)
+            for position, modality in timeline.sensors
+        )
         seconds = details.seconds
         if seconds is None:
             seconds = max(0, (timeline.end_s or details.start_s) - details.start_s)
         self.rows = round(seconds * details.rate_hz) if timeline.end_s else 0
         self._reports = {
-            position: NodeReport(position, node, details.start_s, details.rate_hz, details.session)
+            position: NodeReport(
+                details.renamed.get(position, position),
+                node,
+                details.start_s,
+                details.rate_hz,
+                details.session,
+            )
             for position, node in timeline.nodes.items()
         }
 
@@ -109,6 +119,7 @@ def finish(
     details: Details,
     report: Report = no_report,
     snap: Callable[[], None] | None = None,
+    guesses_imus: bool = False,
 ) -> Details | None:
     """Write the table, the snapped labels and the nodes' reports. None if no sample has arrived.
 
@@ -116,7 +127,9 @@ def finish(
     """
     with tempfile.TemporaryFile(dir=folder.path) as scratch:
         messages = read_journal(folder.journal, report)
-        timeline = Timeline(messages, scratch, details.calibrations, details.session)
+        timeline = Timeline(
+            messages, scratch, details.calibrations, details.session, guesses_imus=guesses_imus
+        )
         alignment = Alignment(folder.path.name, details, timeline)
         if alignment.rows < 2:
             return None

@@ -16,6 +16,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import sync_folder
 from wearfuse.files.versioned import read_versioned, write_versioned
 from wearfuse.kit.calibration import Calibration, Correction
+from wearfuse.study.change import claimed_study, settle
 from wearfuse.study.study_file import STUDY_FILE, StudyFile, read_study_file, write_study_file
 
 FORMAT = 1
@@ -44,6 +45,9 @@ class Details:
     """By unit: the kit's when the recording began. They are applied as samples are aligned."""
     source: dict[str, Any] = field(default_factory=dict)
     """Of an imported recording: its `name`, a `digest` of its samples, and how it was read."""
+    note: str = field(default="", kw_only=True)
+    renamed: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """By a position as the journal has it, the name that it has been given since."""
 
     @property
     def is_finished(self) -> bool:
@@ -72,9 +76,26 @@ class RecordingFolder:
     def taps(self) -> Path:
         return self.path / "taps.json"
 
+    @property
+    def presses(self) -> Path:
+        return self.path / "presses.json"
+
+    @property
+    def details(self) -> Path:
+        return self.path / RECORDING_FILE
+
+    @property
+    def set_aside_mark(self) -> Path:
+        """An empty file, so that a recording can be set aside however damaged it is."""
+        return self.path / "set-aside"
+
+    @property
+    def is_set_aside(self) -> bool:
+        return self.set_aside_mark.exists()
+
     def read(self) -> Details:
         """Read and check the recording's details."""
-        path = self.path / RECORDING_FILE
+        path = self.details
         fields = read_versioned(path, FORMAT)
         known = {field.name for field in dataclasses.fields(Details)}
         try:
@@ -86,14 +107,17 @@ class RecordingFolder:
             sound = sound and isinstance(details.source.get("name", ""), str)
             sound = sound and isinstance(details.absent, list)
             sound = sound and all(isinstance(position, str) for position in details.absent)
+            texts = [details.note, *details.renamed.values(), *details.uncollected]
+            texts += [node["position"] for node in details.nodes]
+            sound = sound and all(isinstance(text, str) for text in texts)
             if sound and isinstance(details.subject, str) and isinstance(details.nodes, list):
                 return details
-        except (AttributeError, TypeError, ValueError, OverflowError):
+        except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
             pass
         raise WearfuseError(f"{path} lacks a field, or has one of the wrong kind. Restore it.")
 
     def write(self, details: Details) -> None:
-        write_versioned(self.path / RECORDING_FILE, FORMAT, dataclasses.asdict(details))
+        write_versioned(self.details, FORMAT, dataclasses.asdict(details))
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
@@ -107,8 +131,16 @@ class RecordingFolder:
         with claim:
             yield
 
+    def check_idle(self) -> None:
+        """Refuse a folder that is being recorded into. One that never was is left untouched."""
+        if (self.path / ".lock").exists():
+            with self.claimed():
+                pass
+
 
 def is_study(path: Path) -> bool:
+    """Whether a folder is a study, once any change that was cut short there has been settled."""
+    settle(path)
     return (path / STUDY_FILE).is_file()
 
 
@@ -121,7 +153,15 @@ def check_destination(study: Path) -> None:
 
 
 def recording_folders(study: Path) -> list[RecordingFolder]:
+    settle(study)
     return [RecordingFolder(path.parent) for path in sorted(study.glob(f"*/{RECORDING_FILE}"))]
+
+
+def stray_folders(study: Path) -> list[RecordingFolder]:
+    """The folders that hold samples, but have lost their `recording.json`."""
+    folders = [RecordingFolder(path) for path in sorted(study.glob("[!.]*"))]
+    with_samples = [f for f in folders if f.samples.exists() or f.journal.exists()]
+    return [folder for folder in with_samples if not folder.details.exists()]
 
 
 def folder_named(study: Path, name: str) -> RecordingFolder:
@@ -132,21 +172,34 @@ def folder_named(study: Path, name: str) -> RecordingFolder:
 
 
 def new_recording(study: Path, details: Details) -> RecordingFolder:
-    folder = new_folder(study, details.subject)
-    folder.write(details)
-    return folder
-
-
-def new_folder(study: Path, subject: str) -> RecordingFolder:
-    """Make a recording's folder, named after the subject in letters that are safe in any path."""
+    """Make a recording's folder, and its study if need be."""
     study.mkdir(parents=True, exist_ok=True)
-    if not is_study(study):
-        write_study_file(study, StudyFile())
-    stem = re.sub(r"\W+", "-", subject).strip("-")[:40] or "subject"
-    for number in itertools.count(1):
-        folder = RecordingFolder(study / f"{stem}-{number:03}")
-        with contextlib.suppress(FileExistsError):
-            folder.path.mkdir()
-            break
+    with claimed_study(study):
+        if not is_study(study):
+            write_study_file(study / STUDY_FILE, StudyFile())
+        folder = RecordingFolder(FreeNames(study).take(details.subject))
+        folder.path.mkdir()
+        folder.write(details)
     sync_folder(study)
     return folder
+
+
+class FreeNames:
+    """Names new folders of a study after their subjects, in letters that are safe in any path."""
+
+    def __init__(self, study: Path) -> None:
+        # Windows and macOS take two names that differ only in case for one.
+        self._study, self._taken = study, {path.name.casefold() for path in study.iterdir()}
+
+    def take(self, subject: str, former: str = "") -> Path:
+        """A path that nothing has. It keeps the number of a `former` folder, if that is free."""
+        stem = folder_stem(subject)
+        own = map(int, re.findall(r"-(\d{1,6})$", former))
+        names = (f"{stem}-{number:03}" for number in itertools.chain(own, itertools.count(1)))
+        name = next(name for name in names if name.casefold() not in self._taken)
+        self._taken.add(name.casefold())
+        return self._study / name
+
+
+def folder_stem(subject: str) -> str:
+    return re.sub(r"\W+", "-", subject).strip("-")[:40] or "subject"

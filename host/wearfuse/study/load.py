@@ -5,31 +5,50 @@ import logging
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.versioned import NewerFormatError
 from wearfuse.study import folders
 from wearfuse.study.alignment import recover
 from wearfuse.study.labels import read_labels
+from wearfuse.study.names import warn_of_spellings
 from wearfuse.study.snapping import snap_in_memory
 from wearfuse.tables.recording import Recording
 from wearfuse.tables.table_pieces import read_pieces
 from wearfuse.tables.table_reader import SUFFIXES, read_table
 from wearfuse_models.progress import Report, no_report
 
+Reader = Callable[[Path], Iterable[Recording]]
+
 _log = logging.getLogger("wearfuse")
 
 
-def load(data: str | os.PathLike[str], report: Report = no_report) -> list[Recording]:
-    """Read the recordings of a study, one of its folders, a table or a folder of tables."""
+def load(
+    data: str | os.PathLike[str], report: Report = no_report, problems: list[str] | None = None
+) -> list[Recording]:
+    """Read the recordings of a study, one of its folders, a table or a folder of tables.
+
+    Those that are set aside are left out. Given a list of `problems`, so is one that cannot be
+    read, and the cause is added to the list.
+    """
     path = Path(data)
     recordings: list[Recording] = []
-    sources = _sources(path)
+    sources = _sources(path, problems)
     for done, source in enumerate(sources):
         report("Reading", done, len(sources))
-        recordings += _read(source, read_table)
+        try:
+            recordings += _read(source, read_table)
+        except WearfuseError as error:
+            if problems is None:
+                raise _with_way_round(error, path, source) from error
+            problems.append(str(error))
     report("Reading", len(sources), len(sources))
     if not any(recording.sensors for recording in recordings):
-        raise _empty(path)
+        raise WearfuseError(problems[0]) if problems else _empty(path)
+    warn_of_spellings(recordings, path)
     return recordings
 
 
@@ -41,20 +60,43 @@ def load_in_pieces(
     sources = _sources(path)
     for done, source in enumerate(sources):
         report(step, done, len(sources))
-        for piece in _read(source, read_pieces):
-            has_samples |= bool(piece.sensors)
-            yield (done, piece.subject, piece.name), piece
+        try:
+            for piece in _read(source, read_pieces):
+                has_samples |= bool(piece.sensors)
+                yield (done, piece.subject, piece.name), piece
+        except WearfuseError as error:
+            raise _with_way_round(error, path, source) from error
     if not has_samples:
         raise _empty(path)
 
 
+def stray_problem(folder: folders.RecordingFolder) -> str:
+    return f"{folder.path} has lost its {folders.RECORDING_FILE}, and is left out. Restore it."
+
+
 def _empty(path: Path) -> WearfuseError:
+    if any(folder.is_set_aside for folder in folders.recording_folders(path)):
+        return WearfuseError(
+            f"Every recording of {path} is set aside. `wearfuse set-aside --undo` brings one back."
+        )
     return WearfuseError(
         f"{path} is empty: it holds no samples. Add some with `wearfuse record` or `import`."
     )
 
 
-def _sources(path: Path) -> Sequence[Path | folders.RecordingFolder]:
+def _with_way_round(
+    error: WearfuseError, data: Path, source: Path | folders.RecordingFolder
+) -> WearfuseError:
+    if isinstance(source, Path) or source.path == data:
+        return WearfuseError(str(error))
+    return WearfuseError(
+        f"{error} To go on without it, give `wearfuse set-aside` --recording {source.path.name}."
+    )
+
+
+def _sources(
+    path: Path, problems: list[str] | None = None
+) -> Sequence[Path | folders.RecordingFolder]:
     if not path.exists():
         raise WearfuseError(f"There is no study or table at {path}. Check the path.")
     if path.is_file() and path.suffix.lower() not in SUFFIXES:
@@ -66,32 +108,73 @@ def _sources(path: Path) -> Sequence[Path | folders.RecordingFolder]:
     if (path / folders.RECORDING_FILE).is_file():
         return [folders.RecordingFolder(path)]
     if folders.is_study(path):
-        folders.check_destination(path)
-        return folders.recording_folders(path)
+        return _in_study(path, problems)
     files = sorted(file for file in path.iterdir() if not file.name.startswith("."))
     return [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]
 
 
-def _read(
-    source: Path | folders.RecordingFolder, read: Callable[[Path], Iterable[Recording]]
-) -> Iterator[Recording]:
+def _in_study(study: Path, problems: list[str] | None) -> list[folders.RecordingFolder]:
+    troubles = [stray_problem(f) for f in folders.stray_folders(study) if not f.is_set_aside]
+    try:
+        folders.check_destination(study)
+    except NewerFormatError:
+        raise
+    except WearfuseError as error:
+        # It has no part in the samples or the labels.
+        troubles.append(str(error))
+    for trouble in troubles:
+        if problems is None:
+            _log.warning("%s", trouble)
+        else:
+            problems.append(trouble)
+    return [folder for folder in folders.recording_folders(study) if not folder.is_set_aside]
+
+
+def _read(source: Path | folders.RecordingFolder, read: Reader) -> Iterator[Recording]:
     """What `read` makes of a table, or of a study's recording with its names and labels."""
     if isinstance(source, Path):
         yield from read(source)
         return
-    details = source.read()
-    finished = details.is_finished and source.samples.exists()
-    pieces = read(source.samples) if finished else [recover(source, details)]
-    if not finished:
+    details, labels = source.read(), read_labels(source.labels)
+    if details.is_finished:
+        pieces = _stored_or_rebuilt(source, details, read)
+    else:
+        pieces = filter(None, [recover(source, details)])
         _log.warning("%s is unfinished. `wearfuse collect` takes what its nodes hold.", source.path)
-    notes = {"finished": finished, "simulated": details.simulated, "nodes": details.nodes}
-    notes |= {"absent": details.absent, "uncollected": details.uncollected}
-    labels = read_labels(source.labels)
-    for piece in filter(None, pieces):
+    folder = source.path.resolve().name
+    notes: dict[str, Any] = {"finished": details.is_finished, "simulated": details.simulated}
+    notes |= {"nodes": details.nodes, "absent": details.absent, "uncollected": details.uncollected}
+    notes |= {"folder": folder, "note": details.note}
+    for piece in pieces:
         yield dataclasses.replace(
             piece,
             subject=details.subject,
-            name=details.source.get("name", source.path.resolve().name),
+            name=details.source.get("name", folder),
             rate_hz=details.rate_hz,
             notes=notes | piece.notes,
-        ).labelled(labels if finished else snap_in_memory(source, piece))
+        ).labelled(labels if details.is_finished else snap_in_memory(source, piece))
+
+
+def _stored_or_rebuilt(
+    folder: folders.RecordingFolder, details: folders.Details, read: Reader
+) -> Iterator[Recording]:
+    """A finished recording's table. From where that is damaged, the journal stands in."""
+    reached_s = -np.inf
+    try:
+        if not folder.samples.exists():
+            raise WearfuseError(f"{folder.samples} is missing. Restore it.")
+        for piece in read(folder.samples):
+            reached_s = piece.time_s[-1]
+            yield piece
+    except WearfuseError:
+        rebuilt = recover(folder, details)
+        if rebuilt is None:
+            raise
+        _log.warning(
+            "%s is missing or damaged, so its journal is read. `wearfuse repair` mends it.",
+            folder.samples,
+        )
+        if first := int(np.searchsorted(rebuilt.time_s, reached_s, "right")):
+            rebuilt = rebuilt.rows(slice(first, None))
+        if len(rebuilt.time_s):
+            yield rebuilt

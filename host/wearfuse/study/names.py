@@ -3,14 +3,18 @@
 import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterable
+import shlex
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
-from wearfuse.study.folders import is_study, recording_folders
+from wearfuse.study.change import claimed_study
+from wearfuse.study.folders import RecordingFolder, is_study, recording_folders
 from wearfuse.study.labels import read_labels
-from wearfuse.study.study_file import claimed_study, read_study_file, write_study_file
+from wearfuse.study.study_file import STUDY_FILE, read_study_file, write_study_file
+from wearfuse.tables.recording import Recording, sensors_of
 from wearfuse.words import check_activity, check_name, plain_spelling
+from wearfuse_models.layout import positions_of
 
 _log = logging.getLogger("wearfuse")
 
@@ -32,6 +36,10 @@ class Spellings:
             check_activity(name)
         else:
             check_name(self._kind, name)
+        return self.spelt(name)
+
+    def spelt(self, name: str) -> str:
+        """What `of` returns, with no check, for a name that was stored already."""
         if name in self._known:
             return name
         spelt = self._first.setdefault(plain_spelling(self._kind, name), name)
@@ -41,12 +49,13 @@ class Spellings:
         return spelt
 
 
-def subjects_of(study: Path | None) -> list[str]:
+def subjects_of(study: Path | None, without: Collection[RecordingFolder] = ()) -> list[str]:
     """A study's subjects. A recording that cannot be read is passed over."""
     subjects = []
     for folder in recording_folders(study) if study else ():
         with contextlib.suppress(WearfuseError):
-            subjects.append(folder.read().subject)
+            if folder not in without:
+                subjects.append(folder.read().subject)
     return list(dict.fromkeys(subjects))
 
 
@@ -82,5 +91,24 @@ def keep_order(
         order += [name for name in dict.fromkeys(activities) if name and name not in order]
         latest = dataclasses.replace(stored, activities=order, rate_hz=rate_hz or stored.rate_hz)
         if latest != stored:
-            write_study_file(study, latest)
+            write_study_file(study / STUDY_FILE, latest)
     return order
+
+
+def warn_of_spellings(recordings: Sequence[Recording], data: Path) -> None:
+    """Point out names in stored data that differ only in spelling, and so are taken for two."""
+    names = {
+        "subject": [recording.subject for recording in recordings],
+        "activity": [name for recording in recordings for name in recording.activities],
+        "position": positions_of(sensors_of(recordings)),
+    }
+    for kind, own in names.items():
+        first: dict[str, str] = {}
+        for name in dict.fromkeys(own):
+            if (other := first.setdefault(plain_spelling(kind, name), name)) != name:
+                command = ["wearfuse", "rename", str(data), f"--{kind}", name, "--to", other]
+                _log.warning(
+                    "The %s names %r and %r count as two, which spoils scores if they are one. %s",
+                    *(kind, other, name),
+                    f"To merge them: {shlex.join(command)}" if is_study(data) else "Correct one.",
+                )

@@ -1,20 +1,14 @@
 """What `study.json` says of a whole study: the order of its activities, its rate and its notes."""
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import filelock
 
 from wearfuse.errors import WearfuseError
 from wearfuse.files.versioned import read_versioned, write_versioned
 
 FORMAT = 1
 STUDY_FILE = "study.json"
-
-_PATIENCE_S = 10
 
 
 @dataclass(frozen=True)
@@ -27,6 +21,13 @@ class StudyFile:
     """That of the last recording that a kit made, which is the default for the next."""
     notes: dict[str, str] = field(default_factory=dict)
     """By subject."""
+
+    def with_note(self, subject: str, text: str) -> "StudyFile":
+        """The same, with a text added to any note that the subject has."""
+        own = self.notes.get(subject, "")
+        if text in own:
+            return self
+        return dataclasses.replace(self, notes=self.notes | {subject: f"{own}\n{text}".strip()})
 
 
 def read_study_file(study: Path) -> StudyFile:
@@ -49,16 +50,5 @@ def read_study_file(study: Path) -> StudyFile:
     return StudyFile(activities, rate_hz, notes)
 
 
-def write_study_file(study: Path, contents: StudyFile) -> None:
-    write_versioned(study / STUDY_FILE, FORMAT, dataclasses.asdict(contents))
-
-
-@contextlib.contextmanager
-def claimed_study(study: Path) -> Iterator[None]:
-    """Be the only one who changes the study's file, or its set of folders, while the block runs."""
-    try:
-        claim = filelock.FileLock(study / ".lock", timeout=_PATIENCE_S).acquire()
-    except filelock.Timeout:
-        raise WearfuseError(f"Another program is changing {study}. Wait until it ends.") from None
-    with claim:
-        yield
+def write_study_file(path: Path, contents: StudyFile) -> None:
+    write_versioned(path, FORMAT, dataclasses.asdict(contents))

@@ -1,0 +1,80 @@
+"""Find the recordings that a person means by a subject's or a recording's name."""
+
+import contextlib
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet
+
+from wearfuse.errors import WearfuseError
+from wearfuse.study import folders
+from wearfuse.study.folders import RecordingFolder
+
+_MOST_NAMED = 12
+
+
+def check_study(study: Path) -> None:
+    if not folders.is_study(study):
+        raise WearfuseError(f"{study} is not a study. Name the folder that holds study.json.")
+
+
+def chosen_folders(
+    study: Path, subject: str | None, recording: str | None
+) -> list[RecordingFolder]:
+    """A subject's recordings, or one recording, by its folder's name or its imported one.
+
+    Damaged recordings can be chosen too.
+    """
+    if subject is None and recording is None:
+        raise WearfuseError("Name a --subject, or a --recording.")
+    found = folders.recording_folders(study) + folders.stray_folders(study)
+    if subject is not None:
+        subjects = {folder: subject_of(folder) for folder in found}
+        found = [folder for folder in found if _is_of(subject, folder, subjects[folder])]
+        if not found:
+            raise unknown(study, "subject", subject, filter(None, subjects.values()))
+    if recording is None:
+        return found
+    named = [folder for folder in found if folder.path.name == recording]
+    named = named or [folder for folder in found if _imported_name(folder) == recording]
+    if not named:
+        raise unknown(study, "recording", recording, (folder.path.name for folder in found))
+    if len(named) > 1:
+        names = ", ".join(folder.path.name for folder in named[:_MOST_NAMED])
+        raise WearfuseError(f"Several recordings are called {recording!r}. Name one of {names}.")
+    return named
+
+
+def unknown(study: Path, kind: str, name: str, known: Iterable[str]) -> WearfuseError:
+    """The error for a name that a study lacks. It offers the nearest of those that it has."""
+    known = sorted(set(known))
+    if len(known) > _MOST_NAMED:
+        known = difflib.get_close_matches(name, known, _MOST_NAMED, cutoff=0)
+        return WearfuseError(f"{study} has no {kind} {name!r}. The nearest are {', '.join(known)}.")
+    return WearfuseError(f"{study} has no {kind} {name!r}. It has {', '.join(known) or 'none'}.")
+
+
+def subject_of(folder: RecordingFolder) -> str | None:
+    """Whose a recording is. If its details are damaged, its table may still say."""
+    with contextlib.suppress(WearfuseError):
+        return folder.read().subject
+    with (
+        contextlib.suppress(pa.ArrowException, OSError, StopIteration, LookupError, ValueError),
+        pyarrow.parquet.ParquetFile(folder.samples) as table,
+    ):
+        return str(next(table.iter_batches(1, columns=["subject"]))["subject"][0])
+    return None
+
+
+def _is_of(subject: str, folder: RecordingFolder, own: str | None) -> bool:
+    if own is None:
+        return folder.path.name.rpartition("-")[0] == folders.folder_stem(subject)
+    return own == subject
+
+
+def _imported_name(folder: RecordingFolder) -> str | None:
+    with contextlib.suppress(WearfuseError):
+        return folder.read().source.get("name")
+    return None
