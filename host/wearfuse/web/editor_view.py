@@ -1,78 +1,149 @@
-"""A recording as the label editor shows it: its signals, and labels to edit."""
+"""A study as the label editor shows it: its recordings, its activities, and labels to edit."""
 
-import functools
+import bisect
 import hashlib
+import itertools
 import threading
+from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from wearfuse.errors import WearfuseError
-from wearfuse.study.folders import RecordingFolder, folder_named
+from wearfuse.recording.activity_keys import KEYS
+from wearfuse.study.folders import RecordingFolder, folder_named, recording_folders
 from wearfuse.study.labels import as_json, flattened, parse_labels, read_labels, write_labels
-from wearfuse.study.load import load
-from wearfuse.tables.recording import Recording
-from wearfuse.web.requests import listed
-from wearfuse.words import check_name
-from wearfuse_models.layout import Sensor, positions_of
-
-_COLUMNS = 900
+from wearfuse.study.names import Spellings, activity_order, keep_order
+from wearfuse.study.study_file import read_study_file
+from wearfuse.tables.recording import Label
+from wearfuse.words import is_reserved
 
 
 class EditorView:
-    """Reads a study's recordings for the editor, and stores the labels that are edited there."""
+    """Reads a study's recordings for the editor, and stores the labels that are edited there.
 
-    def __init__(self, study: Path) -> None:
-        self._study, self._lock = study, threading.Lock()
+    `end_s` gives the length of a recording that was never stopped, by its folder's name.
+    """
+
+    def __init__(self, study: Path, end_s: Callable[[str], float]) -> None:
+        self._study, self._end_s, self._lock = study, end_s, threading.Lock()
+        # What each recording has been seen to hold may stay in it, or come back by an undo,
+        # even if it would be refused as a new activity.
+        self._held: dict[str, set[str]] = defaultdict(set)
+
+    def recordings(self) -> dict[str, Any]:
+        """List the recordings without reading their samples or labels."""
+        recordings, problems = [], []
+        for folder in recording_folders(self._study):
+            try:
+                details = folder.read()
+            except WearfuseError as error:
+                problems.append(str(error))
+                continue
+            recordings.append(
+                {
+                    "name": folder.path.name,
+                    "source": details.source.get("name"),
+                    "subject": details.subject,
+                    "seconds": details.seconds,
+                }
+            )
+        return {"recordings": recordings, "problems": problems}
+
+    def activities(self) -> dict[str, Any]:
+        """The study's order of activities, the key of each place, and the names to be replaced."""
+        order = activity_order(self._study)
+        reserved = [name for name in order if name and is_reserved(name)]
+        return {"order": order, "keys": KEYS, "reserved": reserved}
+
+    def spelling(self, activity: str) -> str:
+        """Check an activity's name, and return it as the study spells it."""
+        return Spellings("activity", activity_order(self._study)).of(activity)
 
     def labels(self, name: str) -> dict[str, Any]:
         folder = folder_named(self._study, name)
-        seconds = folder.read().seconds or _end_s(_samples(folder))
-        labels = [as_json(label) for label in flattened(read_labels(folder.labels), seconds)]
-        return {"seconds": seconds, "labels": labels, "revision": _revision(folder)}
+        seconds = self._seconds(folder)
+        # The revision is read first, so that a change in between makes it stale and not the labels.
+        with self._lock:
+            revision, labels = _revision(folder), _in_order(self._read(folder), seconds)
+        return {"seconds": seconds, "labels": list(map(as_json, labels)), "revision": revision}
 
     def relabel(self, name: str, spans: Any, revision: str) -> dict[str, Any]:
+        """Replace all of a recording's labels."""
         folder, labels = folder_named(self._study, name), parse_labels(spans, name)
-        for label in labels:
-            check_name("activity", label.activity)
         with self._lock, folder.claimed():
-            if revision != _revision(folder):
-                raise WearfuseError("These labels were changed elsewhere. They have been reloaded.")
-            write_labels(folder.labels, labels)
+            _check_revision(folder, revision)
+            self._read(folder)
+            write_labels(folder.labels, self._admitted(name, labels))
             return {"revision": _revision(folder)}
 
-    def signals(
-        self, name: str, modality: str, start_s: float, end_s: float
-    ) -> list[dict[str, Any]]:
-        """For each position and axis, the least and the most in each column of the picture."""
-        recording = _samples(folder_named(self._study, name))
-        columns = int(np.clip((end_s - start_s) * recording.rate_hz / 2, 1, _COLUMNS))
-        edges = np.searchsorted(recording.time_s, np.linspace(start_s, end_s, columns + 1))
-        filled, lanes = np.diff(edges) > 0, []
-        shown = recording.rows(slice(edges[0], edges[-1]))
-        for position in positions_of(recording.sensors):
-            values = shown.values_for([Sensor(position, modality)])
-            bounds = np.full((2, columns, 3), np.nan)
-            for bound, extreme in zip(bounds, (np.fmin, np.fmax), strict=True):
-                bound[filled] = extreme.reduceat(values, edges[:-1][filled] - edges[0])
-            low, high = bounds
-            lanes.append({"position": position, "low": listed(low.T), "high": listed(high.T)})
-        return lanes
+    def amend(self, name: str, spans: Any, cleared: list[Any], revision: str) -> dict[str, Any]:
+        """Take the labels off the `cleared` stretches, and lay `spans` over whatever is left."""
+        folder, given = folder_named(self._study, name), parse_labels(spans, name)
+        holes, seconds = _parse_holes(cleared, name), self._seconds(folder)
+        with self._lock, folder.claimed():
+            _check_revision(folder, revision)
+            labels = _in_order(self._read(folder), seconds)
+            added = self._admitted(name, given)
+            write_labels(folder.labels, _laid(labels, holes + added, seconds))
+            return {"revision": _revision(folder), "respelt": added != given}
+
+    def _seconds(self, folder: RecordingFolder) -> float:
+        return folder.read().seconds or self._end_s(folder.path.name)
+
+    def _read(self, folder: RecordingFolder) -> list[Label]:
+        labels = read_labels(folder.labels)
+        self._held[folder.path.name].update(label.activity for label in labels)
+        return labels
+
+    def _admitted(self, name: str, labels: list[Label]) -> list[Label]:
+        """Check and spell each activity that is new to the recording, and give it a place."""
+        used = dict.fromkeys(label.activity for label in labels)
+        new = [activity for activity in used if activity not in self._held[name]]
+        # An older study's order comes from its labels, so it is stored before an edit changes it.
+        if not new and read_study_file(self._study).activities:
+            return labels
+        spellings = Spellings("activity", activity_order(self._study))
+        spelt = {activity: spellings.of(activity) for activity in new}
+        keep_order(self._study, spelt.values())
+        return [
+            label._replace(activity=spelt.get(label.activity, label.activity)) for label in labels
+        ]
 
 
-def _samples(folder: RecordingFolder) -> Recording:
-    source = folder.samples if folder.samples.exists() else folder.path
-    return _load(folder.path, source.stat().st_mtime_ns)
+def _parse_holes(spans: list[Any], name: str) -> list[Label]:
+    """Check stretches as labels are checked, and return them as labels with no activity."""
+    named = [span | {"activity": "hole"} if isinstance(span, dict) else span for span in spans]
+    return [hole._replace(activity="") for hole in parse_labels(named, name)]
 
 
-@functools.lru_cache(maxsize=1)
-def _load(path: Path, _changed_ns: int) -> Recording:
-    return load(path)[0]
+def _in_order(labels: list[Label], seconds: float) -> list[Label]:
+    """What `flattened` gives, without its work if the labels are like that already."""
+    times_s = [0, *(time_s for label in labels for time_s in label[:2]), seconds]
+    is_rising = all(earlier <= later for earlier, later in itertools.pairwise(times_s))
+    if is_rising and all(label.start_s < label.end_s for label in labels):
+        return labels
+    return flattened(labels, seconds)
 
 
-def _end_s(recording: Recording) -> float:
-    return float(recording.time_s[-1]) + 1 / recording.rate_hz
+def _laid(labels: list[Label], spans: list[Label], seconds: float) -> list[Label]:
+    """Lay spans over labels that are in order. A span with no activity leaves a hole."""
+    if not spans:
+        return labels
+    first = bisect.bisect_right(labels, min(s.start_s for s in spans), key=lambda own: own.end_s)
+    end = bisect.bisect_left(labels, max(s.end_s for s in spans), key=lambda own: own.start_s)
+    # Times are stored to the microsecond, so a finer cut would leave a sliver.
+    touched = [
+        label._replace(start_s=round(label.start_s, 6), end_s=round(label.end_s, 6))
+        for label in labels[first:end] + spans
+    ]
+    kept = [label for label in flattened(touched, round(seconds, 6)) if label.activity]
+    return labels[:first] + kept + labels[end:]
+
+
+def _check_revision(folder: RecordingFolder, revision: str) -> None:
+    if revision != _revision(folder):
+        raise WearfuseError("These labels were changed elsewhere. They have been reloaded.")
 
 
 def _revision(folder: RecordingFolder) -> str:

@@ -1,182 +1,109 @@
-// Move, split, rename and delete one recording's labels. Every change is saved at once.
+// The label editor: choose a recording, by the list or by the page's address, and open it.
+//
+// Its parts share `workspace.js`. Those that are imported for no name attach themselves to the page.
 
-import { $, clock, coloured, make, notify } from "./dom.js";
-import * as edits from "./label_edits.js";
-import { Refusal, get, send } from "./server.js";
-import { Timeline } from "./timeline.js";
+import { loadActivities } from "./activities.js";
+import { $ } from "./dom.js";
+import "./editor_keys.js";
+import { hush, say } from "./editor_message.js";
+import "./gestures.js";
+import { giveUpUnsaved, isSaved, openLabels } from "./label_saving.js";
+import { loadPlotting } from "./lane.js";
+import { showSensors } from "./lanes.js";
+import "./overview.js";
+import { get } from "./server.js";
+import { measure } from "./timeline.js";
+import { timeText } from "./times.js";
 import { workspace } from "./workspace.js";
 
-let timeline, revision;
-let [labels, chosen, cursor] = [[], -1, 0];
-let saves = Promise.resolve();
-let unsaved = 0;
+// The page shows the editor anew when the kit's state changes. An address is obeyed only once.
+let isAddressNew = true;
+addEventListener("hashchange", () => (isAddressNew = true));
 
-export async function showEditor(underWay) {
-  const study = await get("/api/study");
+// `address` may have a `recording`, a `subject`, and `from` and `to` in seconds.
+export async function showEditor(underWay, address = new URLSearchParams()) {
+  const [study] = await Promise.all([get("/api/editor/recordings"), loadActivities(), loadPlotting()]);
   const recordings = study.recordings.filter(({ name }) => name !== underWay);
-  $("names").replaceChildren(...[...new Set(study.totals.map((t) => t.activity))].map((value) => make("option", { value })));
-  const option = ({ name, subject, seconds }) =>
-    new Option(`${subject} · ${name} · ${seconds === null ? "unfinished" : clock(seconds)}`, name);
+  const asked = isAddressNew && address.has("recording") ? recordingsAt(address, recordings) : null;
+  isAddressNew = false;
   $("recording").replaceChildren(...recordings.map(option));
-  $("recording").value = sessionStorage.recording;
+  $("recording").hidden = !recordings.length;
+  if (!recordings.length) return close(study.problems[0] ?? "There is no finished recording to label yet.");
+  $("recording").value = asked?.[0]?.name ?? sessionStorage.recording;
   if (!$("recording").value) $("recording").selectedIndex = recordings.length - 1;
-  $("editor").hidden = !recordings.length;
-  if (recordings.length) open();
+  if (!(await open($("recording").value))) return;
+  if (asked) obey(address, asked);
+  else if (study.problems.length) say(study.problems.join(" "));
 }
 
-function open() {
-  sessionStorage.recording = $("recording").value;
-  edit($("recording").value).catch((error) => notify(error.message));
+function option({ name, source, subject, seconds, set_aside }) {
+  const length = seconds === null ? "unfinished" : timeText(seconds, 0);
+  const parts = [set_aside && "Set aside", subject, name, source !== subject && source !== name && source, length];
+  return new Option(parts.filter(Boolean).join(" · "), name);
 }
 
-$("recording").onchange = open;
-
-async function edit(name) {
-  await saves;
-  const found = await get("/api/labels", { name });
-  if (name !== $("recording").value) return;
-  if (timeline?.name !== name || revision !== found.revision) {
-    timeline = new Timeline(name, found.seconds);
-    [chosen, cursor] = [-1, 0];
-    workspace.open(name, found.seconds, found.labels);
-  }
-  [labels, revision] = [workspace.labels, found.revision];
-  $("saved").textContent = "";
-  show();
-  await timeline.draw();
+// The recordings that an address may mean: by their folder, or else by the name they were imported with.
+function recordingsAt(address, recordings) {
+  const [wanted, subject] = [address.get("recording"), address.get("subject")];
+  const own = recordings.filter((recording) => subject === null || recording.subject === subject);
+  const byFolder = own.filter(({ name }) => name === wanted);
+  return byFolder.length ? byFolder : own.filter(({ source }) => source === wanted);
 }
 
-function span(label, index) {
-  const className = index === chosen ? "span chosen" : "span";
-  const parts = [make("i"), make("span", {}, label.activity), make("i")];
-  const element = coloured(make("div", { className, title: label.activity }, ...parts), label.activity);
-  element.style.left = timeline.place(label.start_s);
-  element.style.width = timeline.place(timeline.start + label.end_s - label.start_s);
-  element.onpointerdown = (event) => drag(event, index, parts.indexOf(event.target));
-  return element;
+function obey(address, found) {
+  const wanted = address.get("recording");
+  if (!found.length) return say(`The study has no recording ${wanted}${address.has("subject") ? ` of ${address.get("subject")}` : ""}. This is another.`);
+  if (found.length > 1) say(`${found.length} recordings are called ${wanted}. This is ${found[0].subject}'s.`);
+  if (!address.has("from")) return;
+  const start_s = Math.max(Number(address.get("from")), 0);
+  const end_s = Math.min(Number(address.get("to") ?? start_s), workspace.seconds);
+  if (!(start_s <= end_s)) return say(`The address names no stretch of this recording, which ends at ${timeText(workspace.seconds)}.`);
+  workspace.frame({ start_s, end_s });
+  workspace.moveCursor(start_s);
+  workspace.select(start_s < end_s ? { start_s, end_s } : null);
 }
 
-function show(shown = labels) {
-  $("spans").replaceChildren(...shown.map(span));
-  $("cursor").style.left = timeline.place(cursor);
-  const own = shown[chosen];
-  $("fields").disabled = $("delete").disabled = !own;
-  $("name").value = own?.activity ?? "";
-  $("from").value = own?.start_s.toFixed(2) ?? "";
-  $("to").value = own?.end_s.toFixed(2) ?? "";
-  $("split").disabled = !edits.canSplit(shown, cursor);
-  $("add").disabled = edits.indexAt(shown, cursor) >= 0;
-  $("revert").disabled = !workspace.canUndo;
+function close(reason) {
+  $("editor").classList.add("closed");
+  say(reason);
 }
 
-// `part` is 0 for the start, 2 for the end, and else the whole label.
-function drag(down, index, part) {
-  document.activeElement.blur();
-  const [own, track] = [labels[index], $("spans")];
-  let draft = labels;
-  chosen = index;
-  track.setPointerCapture(down.pointerId);
-  track.onpointermove = (event) => {
-    if (draft === labels && Math.abs(event.clientX - down.clientX) < 4) return;
-    const shift = timeline.timeAt(event.clientX) - timeline.timeAt(down.clientX);
-    const start_s = part === 2 ? undefined : own.start_s + shift;
-    const end_s = part === 0 ? undefined : own.end_s + shift;
-    show((draft = edits.moved(labels, index, timeline.seconds, { start_s, end_s })));
-  };
-  track.onpointerup = track.onpointercancel = () => {
-    track.onpointermove = track.onpointerup = track.onpointercancel = null;
-    if (draft === labels) show();
-    else change(draft);
-  };
-}
-
-const change = (next) => workspace.change(next, next[chosen] ?? null);
-
-function edited() {
-  const next = (labels = workspace.labels);
-  show();
-  $("saved").textContent = "Saving…";
-  unsaved += 1;
-  saves = saves.then(() => save(timeline.name, next));
-}
-
-async function save(name, next) {
+// Returns whether the recording is now open.
+async function open(name) {
+  const isWanted = () => name === $("recording").value;
+  if (!(await isSaved())) return stay(name);
   try {
-    ({ revision } = await send("PUT", "/api/labels", { name, labels: next, revision }));
-    if (unsaved === 1) $("saved").textContent = "Saved";
+    const sensors = await get("/api/editor/sensors", { name });
+    if (name !== workspace.name || $("editor").classList.contains("closed")) hush();
+    await openLabels(name, isWanted);
+    if (!isWanted()) return false;
+    if (name !== workspace.name) return stay(name);
+    sessionStorage.recording = name;
+    $("editor").classList.remove("closed");
+    measure();
+    showSensors(name, sensors);
+    return true;
   } catch (error) {
-    if (!(error instanceof Refusal)) {
-      await new Promise((resolve) => setTimeout(resolve, 1000));
-      return save(name, next);
-    }
-    notify(error.message);
-    edit(name).catch((failure) => notify(failure.message));
+    if (isWanted()) close(error.message);
+    return false;
   }
-  unsaved -= 1;
 }
 
-function look(centre, length) {
-  workspace.look(centre - length / 2, centre + length / 2);
+// Leaving a recording would lose its unsaved changes.
+function stay(next) {
+  if (next === workspace.name) return false;
+  $("recording").value = workspace.name;
+  function leave() {
+    giveUpUnsaved();
+    $("recording").value = next;
+    open(next);
+  }
+  say(`${workspace.name} has changes that are not saved yet, so it stays open.`, { "Discard them and go on": leave });
+  return false;
 }
 
-workspace.addEventListener("edit", edited);
-workspace.addEventListener("view", () => {
-  Object.assign(timeline, { start: workspace.start, length: workspace.end - workspace.start });
-  show();
-  timeline.draw();
-});
-workspace.addEventListener("cursor", () => {
-  cursor = workspace.cursor;
-  show();
-});
-addEventListener("keydown", (event) => {
-  const key = workspace.keys.get(event.key);
-  if (!key || $("label").hidden || event.target.matches("input, select")) return;
-  event.preventDefault();
-  key.handler(event);
-});
-
-function moveTo(field, end) {
-  const time = $(field).valueAsNumber;
-  if (Number.isFinite(time)) change(edits.moved(labels, chosen, timeline.seconds, { [end]: time }));
-  else show();
-}
-
-$("lanes").onclick = (event) => {
-  workspace.moveCursor(timeline.timeAt(event.clientX));
-  chosen = edits.indexAt(labels, cursor);
-  show();
+$("recording").onchange = async () => {
+  const recording = $("recording").value;
+  $("recording").blur();
+  if (await open(recording)) history.replaceState(null, "", `#label?${new URLSearchParams({ recording })}`);
 };
-$("zoom-in").onclick = () => look(cursor, timeline.length / 2);
-$("zoom-out").onclick = () => look(timeline.start + timeline.length / 2, timeline.length * 2);
-$("pan-left").onclick = () => look(timeline.start, timeline.length);
-$("pan-right").onclick = () => look(timeline.start + timeline.length, timeline.length);
-$("study-modality").onchange = () => timeline.draw();
-$("from").onchange = () => moveTo("from", "start_s");
-$("to").onchange = () => moveTo("to", "end_s");
-$("name").onchange = () => {
-  const activity = $("name").value.trim();
-  if (activity) change(edits.renamed(labels, chosen, activity));
-  else show();
-};
-$("split").onclick = () => {
-  chosen = edits.indexAt(labels, cursor) + 1;
-  change(edits.split(labels, cursor));
-};
-$("add").onclick = () => {
-  const next = edits.added(labels, cursor, timeline.seconds, $("names").firstChild?.value ?? "activity");
-  chosen = edits.indexAt(next, cursor);
-  change(next);
-  $("name").select();
-};
-$("delete").onclick = () => {
-  const next = labels.toSpliced(chosen, 1);
-  chosen = -1;
-  change(next);
-};
-$("revert").onclick = () => {
-  chosen = -1;
-  workspace.undo();
-};
-addEventListener("resize", () => !$("label").hidden && timeline?.draw());
-addEventListener("beforeunload", (event) => unsaved && event.preventDefault());

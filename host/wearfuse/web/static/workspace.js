@@ -5,12 +5,14 @@
 // Neither the list nor a label is ever changed in place.
 //
 // Events: `open` (a recording was opened), `view` (the view moved or was resized), `cursor`,
-// `labels`, `selection`, and `edit` (the labels were changed here, and so need saving).
+// `labels`, `selection`, `edit` (the labels were changed here, and so need saving), `activities`
+// (their order, and so their colours) and `keys`.
 
 import { $, make } from "./dom.js";
 import * as edits from "./label_edits.js";
 
 const SHORTEST_VIEW_S = 0.1;
+const MOST_UNDOS = 1000;
 
 class Workspace extends EventTarget {
   /** The recording's folder, or null until one is open. */
@@ -19,6 +21,8 @@ class Workspace extends EventTarget {
   start = 0;
   end = 1;
   cursor = 0;
+  /** Of the time axis, in CSS pixels. */
+  width = 1;
   labels = [];
   /** Null, one of `labels`, or a bare stretch {start_s, end_s}. */
   selection = null;
@@ -33,6 +37,13 @@ class Workspace extends EventTarget {
     this.tell("open", "view", "cursor", "labels", "selection");
   }
 
+  /** Take labels that were changed elsewhere. What was done before can no longer be undone. */
+  reload(labels) {
+    Object.assign(this, { labels, selection: null });
+    [this.#done, this.#undone] = [[], []];
+    this.tell("labels", "selection");
+  }
+
   tell(...events) {
     for (const event of events) this.dispatchEvent(new Event(event));
   }
@@ -43,6 +54,24 @@ class Workspace extends EventTarget {
     this.start = edits.clamp((start + end - length) / 2, 0, this.seconds - length);
     this.end = this.start + length;
     this.tell("view");
+  }
+
+  /** Zoom out by `factor`, or in if it is under 1, so that `time` stays where it is. */
+  zoom(factor, time) {
+    const length = this.end - this.start;
+    const next = edits.clamp(length * factor, SHORTEST_VIEW_S, this.seconds);
+    const start = time - ((time - this.start) * next) / length;
+    this.look(start, start + next);
+  }
+
+  pan(seconds) {
+    this.look(this.start + seconds, this.end + seconds);
+  }
+
+  /** Show a stretch with some of what is around it. */
+  frame({ start_s, end_s }) {
+    const margin = Math.max((end_s - start_s) / 2, 3);
+    this.look(start_s - margin, end_s + margin);
   }
 
   /** Move the cursor, and the view too if the cursor would be out of it. */
@@ -64,6 +93,7 @@ class Workspace extends EventTarget {
     const step = edits.difference(this.labels, labels);
     if (!step) return;
     this.#done.push({ ...step, before: this.selection, after: selection });
+    if (this.#done.length > MOST_UNDOS) this.#done.shift();
     this.#undone = [];
     this.#show(labels, selection);
   }
@@ -71,7 +101,7 @@ class Workspace extends EventTarget {
   /** Add one label over whatever is there. */
   lay(span) {
     const label = { ...span, start_s: Math.max(span.start_s, 0), end_s: Math.min(span.end_s, this.seconds) };
-    if (label.start_s < label.end_s) this.change(edits.laid(this.labels, label), label);
+    if (label.start_s < label.end_s) this.change(edits.laid(this.labels, [label]), label);
   }
 
   get canUndo() {
@@ -110,7 +140,7 @@ class Workspace extends EventTarget {
 
   /** CSS pixels from a track's left edge. */
   xOf(time) {
-    return ((time - this.start) / (this.end - this.start)) * $("spans").clientWidth;
+    return ((time - this.start) / (this.end - this.start)) * this.width;
   }
 
   timeAt(clientX) {
@@ -126,3 +156,18 @@ class Workspace extends EventTarget {
 }
 
 export const workspace = new Workspace();
+
+/** Call `draw` once before the next frame, however many of the `events` come first. */
+export function redrawOn(events, draw) {
+  let isAsked = false;
+  function ask() {
+    if (isAsked) return;
+    isAsked = true;
+    requestAnimationFrame(() => {
+      isAsked = false;
+      if (workspace.name !== null) draw();
+    });
+  }
+  for (const event of events) workspace.addEventListener(event, ask);
+  return ask;
+}
