@@ -55,11 +55,18 @@ def add_commands(command: NewCommand) -> None:
     add("--subject", help="who is wearing the kit")
     add("--seconds", type=float, help="how long (default: until Ctrl-C)")
     add("--activity", help="the label to begin with")
-    add("--activities", type=comma_list, metavar="A,B", help="those that get a key")
+    add(
+        "--activities", type=comma_list, metavar="A,B", help="those on offer (default: the study's)"
+    )
     add("--events", type=comma_list, metavar="A,B", help="brief activities, each marked by a tap")
     add("--protocol", help="steps to follow: a file, controlled or real-world")
     add("--encoding", metavar="NAME", help="of a protocol that is not Unicode, such as cp1252")
-    add("--rate", type=float, metavar="HZ", help="10 to 100 (default: the link's, or 50)")
+    add(
+        "--rate",
+        type=float,
+        metavar="HZ",
+        help="10 to 100 (default: the link's, the study's or 50)",
+    )
     add("--store", action="store_true", help="log to the nodes' flash, to collect afterwards")
     add("--ui", action="store_true", help="record from a web page")
     add("--model", metavar="FILE.onnx", help="with --ui, show this model's predictions too")

@@ -1,10 +1,9 @@
 """The results of the commands that set up a kit and record from it."""
 
 from wearfuse.cli.text import Result, duration, percent, say, table
+from wearfuse.recording import account
 from wearfuse.tables.recording import UNITS
 from wearfuse.words import VIEW_NAMES
-
-_MOST_GAPS = 5
 
 
 def _flash(result: Result) -> None:
@@ -84,7 +83,8 @@ def _record(result: Result) -> None:
         say(f"The nodes are storing {result['path']}. `wearfuse collect` ends it.")
         if result["can_store_s"] is not None:
             say(f"They have room for {duration(result['can_store_s'])}.")
-        _absent(result)
+        for line in account.absences(result):
+            say(line)
         return
     say(
         f"Recorded {duration(result['seconds'])} at {result['rate_hz']:g} Hz into {result['path']}"
@@ -103,24 +103,13 @@ def _record(result: Result) -> None:
         "rssi_dbm",
     )
     table(headers, ([node[key] for key in keys] for node in result["nodes"]), words=3)
-    for node in result["nodes"]:
-        position, gaps = node["position"], node["gaps"]
-        for gap in gaps[:_MOST_GAPS]:
-            say(f"{position}: gap from {gap['start_s']:g} s to {gap['end_s']:g} s, {gap['cause']}.")
-        if len(gaps) > _MOST_GAPS:
-            say(f"{position}: {len(gaps) - _MOST_GAPS} more gaps, listed in recording.json.")
-        if node["lost_mag"]:
-            say(f"{position}: {node['lost_mag']} samples have no magnetometer reading.")
-        if node["unplaced"]:
-            say(f"{position}: {node['unplaced']} samples have no known time; the journal has them.")
-    _absent(result)
+    amounts = [f"{name} {amount}" for name, amount in account.labelled(result).items()]
+    say(f"Labelled: {', '.join(amounts) or 'nothing'}.")
+    say(f"Without a label: {duration(result['unlabelled_s'])}.")
+    for line in account.shortfalls(result):
+        say(line)
     if dropped := result["dropped_packets"]:
         say(f"Packets dropped: {', '.join(f'{n} {kind}' for kind, n in dropped.items())}.")
-
-
-def _absent(result: Result) -> None:
-    for position in result["absent"]:
-        say(f"{position}: never heard, so this recording has nothing from it.")
 
 
 def _collect(result: Result) -> None:

@@ -23,7 +23,7 @@ class ActivityKeys:
         self.of_study: list[str | None] = []
         self._offered: list[str] = []
         self._spellings = Spellings("activity")
-        self._stamp: tuple[int, int] | None = None
+        self._stamp: list[tuple[int, int]] = []
         self.reload()
 
     @property
@@ -41,7 +41,7 @@ class ActivityKeys:
 
     @property
     def is_stale(self) -> bool:
-        """Whether the study's file has changed since it was read. No labels are read to tell."""
+        """Whether the study's file or its set of recordings has changed. No file is read."""
         return self._stamp != self._stamp_now()
 
     def spelt(self, name: str) -> str:
@@ -88,12 +88,12 @@ class ActivityKeys:
         self._spellings = Spellings("activity", self.order)
         return changes
 
-    def _stamp_now(self) -> tuple[int, int] | None:
+    def _stamp_now(self) -> list[tuple[int, int]]:
+        paths = [self.study, self.study / STUDY_FILE] if self.study else []
         try:
-            status = (self.study / STUDY_FILE).stat() if self.study else None
+            return [(status.st_ino, status.st_mtime_ns) for status in map(Path.stat, paths)]
         except OSError:
-            return None
-        return (status.st_ino, status.st_mtime_ns) if status else None
+            return []
 
 
 def followed(names: Iterable[str], changes: dict[str, str | None]) -> list[str]:

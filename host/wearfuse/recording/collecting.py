@@ -11,6 +11,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.links.link import Link
 from wearfuse.recording.journaller import OWING_PATIENCE_S, Journaller
 from wearfuse.recording.recorded import Recorded, conclude
+from wearfuse.streaming.attendance import readable_recordings
 from wearfuse.streaming.discovery import find_nodes
 from wearfuse.streaming.receiver import Command, Receiver
 from wearfuse.study import folders
@@ -46,9 +47,11 @@ def collect_from(
     heard = find_nodes(receiver) + receiver.pump(_SYNC_S)
     if receiver.welcome and receiver.welcome.session:
         raise WearfuseError(f"Another host is recording from {link.name}. Stop it.")
-    ours = {folder.read().session: folder for folder in folders.recording_folders(study)}
+    readable = dict(readable_recordings(study))
+    damaged = [each.path.name for each in folders.recording_folders(study) if each not in readable]
+    ours = {details.session: folder for folder, details in readable.items()}
     ours.pop(0, None)  # imported
-    owed = {session for session, folder in ours.items() if _is_owed(folder)}
+    owed = {session for session, folder in ours.items() if _is_owed(readable[folder])}
     recordings, discarded, seen = [], 0, set[int]()
     while sessions := (owed | _sessions_held(receiver)) - seen:
         session = min(sessions)
@@ -60,6 +63,12 @@ def collect_from(
                 if not recordings and not sessions - seen:
                     raise
                 _log.warning("%s", error)
+        elif damaged:
+            _log.warning(
+                "The nodes hold a recording that may be %s, whose recording.json cannot be read, "
+                "so it is neither collected nor erased. Restore that file, or remove its folder.",
+                " or ".join(damaged),
+            )
         elif discard:
             _discard(receiver, session)
             discarded += 1
@@ -68,8 +77,7 @@ def collect_from(
     return Collected(recordings, discarded)
 
 
-def _is_owed(folder: folders.RecordingFolder) -> bool:
-    details = folder.read()
+def _is_owed(details: folders.Details) -> bool:
     return bool(details.uncollected) or not details.is_finished
 
 

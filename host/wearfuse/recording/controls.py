@@ -2,11 +2,8 @@
 
 import contextlib
 import dataclasses
-import logging
-import math
 import threading
 import time
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,26 +12,14 @@ from wearfuse.errors import WearfuseError
 from wearfuse.links.link import Link
 from wearfuse.predicting.predictions import Prediction
 from wearfuse.recording.activity_keys import ActivityKeys, followed
-from wearfuse.recording.button_presses import ButtonPresses
-from wearfuse.recording.guide import Guide, in_words
 from wearfuse.recording.labeller import Labeller
+from wearfuse.recording.live_labels import LiveLabels
 from wearfuse.recording.protocol_file import Step
 from wearfuse.streaming.monitor import Monitor
-from wearfuse.study.folders import RecordingFolder
+from wearfuse.study.names import Spellings, subjects_of
 from wearfuse.study.taps import LONGEST_EVENT_S
 from wearfuse.tables.recording import Label
-from wearfuse.words import check_name, duration
-
-# A recording looks in ten times a second. After this long, the host was asleep or suspended.
-_AWAY_S = 4
-# How often the end of the running label is moved on, on disk.
-_RENEW_S = 0.5
-# A label that has only just begun must have some length, to be stored at all.
-_LEAST_S = 0.001
-# A page or a terminal that has not asked for this long has been closed.
-_UNSEEN_S = 3
-
-_log = logging.getLogger("wearfuse")
+from wearfuse.words import is_reserved
 
 
 class Controls:
@@ -63,19 +48,16 @@ class Controls:
         self.prediction: Prediction | None = None
         self.recording: str | None = None
         """The name of the one that presses label."""
+        self.outcome: dict[str, Any] | None = None
+        """What the page says of the last recording, until the next one starts."""
+        self.reloads = 0
+        """How often the study has been read afresh."""
         self._lock = threading.RLock()
+        self._subjects = subjects_of(study)
         self._own_steps = list(steps)
-        self._labeller: Labeller | None = None
-        self._guide: Guide | None = None
-        self._zero_s = 0.0
+        self._labels: LiveLabels | None = None
         self._stopping = False
-        self._awake_s: float | None = None
-        """When the recording last looked in."""
-        self._renewed_s = 0.0
-        self._is_steered = False
-        """Whether a press or a protocol gives the labels, and not only the starting activity."""
         self._viewed_s: float | None = None
-        self._announced: str | None = None
         self._take_steps(steps)
         for name in activities:
             self._keys.offer(name)
@@ -92,12 +74,14 @@ class Controls:
     # For the person.
 
     def start(self, subject: str, steps: Sequence[Step] | None = None) -> None:
-        check_name("subject", subject)
         with self._lock:
             if self.phase != "ready":
                 raise WearfuseError("A recording is under way. Stop it first.")
+            self._catch_up()
+            subject = Spellings("subject", self._subjects).of(subject)
             self._take_steps(self._own_steps if steps is None else steps)
             self.subject, self.phase, self._stopping = subject, "starting", False
+            self.outcome = None
 
     def stop(self) -> None:
         self._stopping = True
@@ -112,33 +96,23 @@ class Controls:
                 activity = self._keys.offer(activity)
             if recording not in (None, self.recording):
                 raise WearfuseError(f"A press for {recording} came too late. Label it under Study.")
-            if not (self._labeller and (recording or self.phase == "recording")):
-                if activity in self.events:
-                    raise WearfuseError(f"Start the recording before you tap {activity}.")
+            if self._labels and (recording or self.phase == "recording"):
+                self._keys.keep()
+                self._labels.press(activity, age_s, self.events)
+            elif activity in self.events:
+                raise WearfuseError(f"Start the recording before you tap {activity}.")
+            else:
                 self._activity = activity
-                return
-            now_s = self._attend()
-            time_s = now_s - max(age_s, 0)
-            self._keys.keep()
-            is_choice = self._guide and self._guide.is_choice(activity)
-            if activity in self.events and not is_choice:
-                self._labeller.tap(time_s, str(activity))
-                return
-            self._is_steered = True
-            self._renew(now_s)
-            self._labeller.mark(
-                self._guide.time_of(time_s, activity) if self._guide else time_s, activity
-            )
 
     def undo(self) -> None:
         with self._lock:
-            if self._labeller and self.phase == "recording":
-                self._labeller.undo()
+            if self._labels and self.phase == "recording":
+                self._labels.undo()
 
     def skip(self) -> None:
         with self._lock:
-            if self._guide:
-                self._guide.skip(self._attend())
+            if self._labels:
+                self._labels.skip()
 
     def hand_over(self, recording: str) -> None:
         """Give up a recording's labels for editing, so that no late press rewrites them."""
@@ -146,10 +120,10 @@ class Controls:
             if recording == self.recording:
                 if self.phase in ("recording", "finishing"):
                     raise WearfuseError(f"{recording} is still being recorded. Stop it first.")
-                self.recording = self._labeller = None
+                self.recording = self._labels = None
 
     def reload(self, study: Path | None) -> None:
-        """Take up the study's activities afresh, after some were renamed, merged or removed."""
+        """Take up the study's names afresh, after some were renamed, merged or removed."""
         with self._lock:
             self._keys.study = study
             changes = self._keys.reload()
@@ -158,6 +132,10 @@ class Controls:
             for number, step in enumerate(self._own_steps):
                 choices = tuple(changes.get(name) or name for name in step.choices)
                 self._own_steps[number] = step._replace(choices=choices)
+            before, self._subjects = self._subjects, subjects_of(study)
+            if self.phase == "ready":
+                self._forget(bool(changes), set(before) - set(self._subjects))
+            self.reloads += 1
 
     def activity_of(self, key: str) -> str | None:
         """The activity on offer that has this key, if one has."""
@@ -168,27 +146,26 @@ class Controls:
         """A snapshot of all that the terminal and the page show."""
         with self._lock:
             self._viewed_s = time.monotonic()
-            if self.phase == "ready" and self._keys.is_stale:
-                with contextlib.suppress(WearfuseError, OSError):
-                    self.reload(self._keys.study)
-            labeller = self._labeller if self.phase == "recording" else None
-            now_s = self._now_s() if labeller else 0
-            since_s, activity = labeller.current if labeller else (0, self._activity)
+            self._catch_up()
             view = {
                 "phase": self.phase,
                 "subject": self.subject,
-                "recording": self.recording if labeller else None,
-                "seconds": now_s,
-                "activity": activity,
-                "activity_seconds": max(0, now_s - since_s),
-                "can_undo": bool(labeller and labeller.presses),
+                "subjects": self._subjects,
+                "recording": None,
+                "seconds": 0,
+                "activity": self._activity,
+                "activity_seconds": 0,
+                "can_undo": False,
                 "events": self.events,
-                "taps": Counter(tap.activity for tap in labeller.taps) if labeller else {},
+                "taps": {},
                 "activities": [{"name": name, "key": key} for name, key in self._keys.keys.items()],
                 "activity_order": self._keys.order if self.link else self._keys.of_study,
-                "guide": self._guide.view(now_s) if self._guide else None,
+                "guide": None,
+                "outcome": self.outcome,
                 "prediction": self.prediction and dataclasses.asdict(self.prediction),
             }
+            if self._labels and self.phase == "recording":
+                view |= self._labels.view() | {"recording": self.recording}
         nodes = self.monitor.health() if self.monitor else []
         return view | {
             "nodes": [dataclasses.asdict(node) for node in nodes],
@@ -212,15 +189,13 @@ class Controls:
 
         `zero_s` is the start of the recording on the link's clock.
         """
+        link = self.link
+        assert link
         with self._lock:
-            self._labeller, self._zero_s = labeller, zero_s
+            self._labels = LiveLabels(
+                labeller, lambda: link.now() - zero_s, self._steps, self._activity
+            )
             self.phase, self.recording = "recording", labeller.path.parent.name
-            self._awake_s, self._announced, self._is_steered = None, None, bool(self._steps)
-            self._renewed_s = -math.inf
-            if self._steps:
-                self._guide = Guide(self._steps, labeller)
-            elif self._activity:
-                labeller.mark(labeller.begin_s, self._activity)
 
     def goes_on(self) -> bool:
         """Say whether the recording should go on.
@@ -228,73 +203,54 @@ class Controls:
         Call it often: a label is stored only as far as these calls vouch for it.
         """
         with self._lock:
-            self._awake_s = now_s = self._attend()
-            if now_s - self._renewed_s >= _RENEW_S:
-                self._renew(now_s)
-            if self._guide:
-                if self._viewed_s is not None and time.monotonic() - self._viewed_s > _UNSEEN_S:
-                    self._guide.wait(now_s)
-                self._guide.advance(now_s)
-                if self._viewed_s is None:
-                    self._announce(self._guide.view(now_s))
-            return not (self._stopping or (self._guide and self._guide.is_over(now_s)))
+            assert self._labels
+            unseen_s = None if self._viewed_s is None else time.monotonic() - self._viewed_s
+            return self._labels.look_in(unseen_s) and not self._stopping
 
     def assume(self, labels: Iterable[Label]) -> None:
+        """Use the labels that the link knows, as the study spells them, if nobody gives any."""
         with self._lock:
-            if self._labeller:
-                self._labeller.assume(labels)
+            if self._labels and not self._labels.labeller.marks:
+                spelt = [
+                    label._replace(activity=self._keys.spelt(label.activity))
+                    for label in labels
+                    if not is_reserved(label.activity)
+                ]
+                self._keys.keep(label.activity for label in spelt)
+                self._labels.labeller.assume(spelt)
 
-    def end(self) -> None:
+    def end(self) -> list[dict[str, Any]]:
+        """End the labels, and describe each step for which no choice was made."""
         with self._lock:
-            if self._labeller:
-                self._labeller.end_s = self._attend()
-                self._labeller.hold_until(math.inf)
-            self._awake_s = None
-            self.phase, self._guide, self._activity = "finishing", None, None
+            self.phase, self._activity = "finishing", None
+            return self._labels.end() if self._labels else []
 
     def snap(self) -> None:
-        """Snap the taps' labels, now that the samples are aligned. No press can come between.
-
-        The presses of the nodes' buttons become taps first.
-        """
+        """Snap the taps' labels, now that the samples are aligned. No press can come between."""
         with self._lock:
-            if self._labeller:
-                folder = RecordingFolder(self._labeller.path.parent)
-                if taps := ButtonPresses(folder).new_taps():
-                    self._labeller.add_taps(taps)
-                self._labeller.snap()
+            if self._labels:
+                self._labels.snap()
 
     def clear(self) -> None:
         with self._lock:
-            self.phase, self._guide, self._awake_s = "ready", None, None
+            self.phase = "ready"
+            if self._labels:
+                self._labels.abandon()
 
-    def _attend(self) -> float:
-        """Return the time, having ended the label where the host left, if it has been away."""
-        now_s, left_s = self._now_s(), self._awake_s
-        if left_s is None or now_s - left_s < _AWAY_S:
-            return now_s
-        self._awake_s = now_s
-        if self._labeller and self._is_steered:
-            if self._guide:
-                self._guide.resume(left_s, now_s)
-            self._labeller.break_off(left_s)
-            _log.warning(
-                "This computer was asleep or held up for %s, which has no label. %s",
-                duration(now_s - left_s),
-                "The protocol has waited." if self._guide else "Press the activity again.",
-            )
-        return now_s
+    def _catch_up(self) -> None:
+        """Between recordings, follow what any program has done to the study."""
+        if self.phase == "ready" and self._keys.is_stale:
+            with contextlib.suppress(WearfuseError, OSError):
+                self.reload(self._keys.study)
 
-    def _renew(self, now_s: float) -> None:
-        if self._labeller and self._is_steered and self._awake_s is not None:
-            self._labeller.hold_until(now_s + _LEAST_S)
-            self._renewed_s = now_s
-
-    def _announce(self, guide: dict[str, Any] | None) -> None:
-        """Log each new step, which is how a wearer with neither a page nor keys learns of it."""
-        if guide and in_words(guide) != self._announced:
-            self._announced = in_words(guide)
-            _log.info("%s", f"{self._announced}. {guide['instruction']}".rstrip())
+    def _forget(self, has_lost_activities: bool, lost_subjects: set[str]) -> None:
+        """Keep no name that the study has dropped, and let no late press write one back."""
+        study = self._keys.study
+        is_gone = bool(study and self.recording and not (study / self.recording).is_dir())
+        if has_lost_activities or lost_subjects or is_gone:
+            self.recording = self._labels = self.outcome = None
+        if self.subject in lost_subjects:
+            self.subject = ""
 
     def _take_steps(self, steps: Sequence[Step]) -> None:
         """Offer a protocol's activities. A brief step of one of the `events` is an event too."""
@@ -304,7 +260,3 @@ class Controls:
             is_named = bool(choices) and set(choices) <= set(self.events)
             is_event = step.is_event or (is_named and step.seconds <= LONGEST_EVENT_S)
             self._steps.append(step._replace(choices=choices, is_event=is_event))
-
-    def _now_s(self) -> float:
-        assert self.link
-        return self.link.now() - self._zero_s

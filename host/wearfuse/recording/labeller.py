@@ -12,6 +12,8 @@ from wearfuse.tables.recording import Label
 
 Mark = tuple[float, str | None]
 """When an activity begins. None ends one and begins no other."""
+Press = Mark | Tap | Label
+"""A label is a stretch that was named after it had ended."""
 
 
 class Labeller:
@@ -22,7 +24,7 @@ class Labeller:
 
     def __init__(self, path: Path, begin_s: float) -> None:
         self.path, self.begin_s, self.end_s = path, begin_s, math.inf
-        self.presses: list[Mark | Tap] = []
+        self.presses: list[Press] = []
         """In the order that they were made."""
         self._folder, self._is_aligned = RecordingFolder(path.parent), False
         self._earlier_taps = read_taps(self._folder.taps)
@@ -55,6 +57,10 @@ class Labeller:
         """Lay an event over whatever activity is running."""
         time_s = self._within(time_s)
         self._write([*self.presses, Tap(time_s, time_s, activity)])
+
+    def fill(self, label: Label) -> None:
+        """Label a stretch that is over, and leave what has begun since as it is."""
+        self._write([*self.presses, label])
 
     def add_taps(self, taps: Iterable[Tap]) -> None:
         """Take taps that were made elsewhere, whose times are already the recording's."""
@@ -94,12 +100,14 @@ class Labeller:
     def _within(self, time_s: float) -> float:
         return min(max(time_s, self.begin_s), self.end_s)
 
-    def _write(self, presses: list[Mark | Tap]) -> None:
+    def _write(self, presses: list[Press]) -> None:
         marks, taps = _marks(presses), _taps(presses)
         # Taps go first: one whose label is missing is passed over, as if that had been deleted.
         if taps != self.taps:
             write_taps(self._folder.taps, self._earlier_taps + taps)
         running = self._labels_of(marks) if marks else self._unmarked
+        if filled := [press for press in presses if isinstance(press, Label)]:
+            running = sorted(running + filled)
         write_labels(self.path, self._earlier + running + [tap.label for tap in taps])
         self.presses = presses
         if self._is_aligned:
@@ -121,9 +129,9 @@ class Labeller:
         return sorted([*marks, *breaks], key=lambda mark: mark[0])
 
 
-def _marks(presses: list[Mark | Tap]) -> list[Mark]:
-    return [press for press in presses if not isinstance(press, Tap)]
+def _marks(presses: list[Press]) -> list[Mark]:
+    return [press for press in presses if not isinstance(press, Tap | Label)]
 
 
-def _taps(presses: list[Mark | Tap]) -> list[Tap]:
+def _taps(presses: list[Press]) -> list[Tap]:
     return [press for press in presses if isinstance(press, Tap)]

@@ -30,21 +30,23 @@ def new_controls(
         raise WearfuseError("A protocol gives its own labels. Leave out --activity.")
     steps = read_protocol(protocol, encoding) if protocol is not None else []
     if not (activities or steps):
-        activities = _by_default(study)[: MOST_ACTIVITIES // 2]
+        usual = dict.fromkeys(_by_default(study, [*events, activity or ""]))
+        activities = list(usual)[: MOST_ACTIVITIES // 2]
     return Controls(activities, subject, activity, steps, events, study)
 
 
-def _by_default(study: Path | None) -> list[str]:
+def _by_default(study: Path | None, given: Sequence[str]) -> list[str]:
     """The study's activities, and the usual nine until it has stored its own.
 
     After that, one of the nine that was renamed or merged must not come back.
+    Where the study lacks one of them, it is spelt as the user has `given` it.
     """
     names = [name for name in activity_order(study) if name and _can_be_pressed(name)]
     if study and read_study_file(study).activities:
         return names
     usual = [c for name in SHIPPED for step in read_protocol(name) for c in step.choices]
-    taken = {plain_spelling("activity", name) for name in names}
-    return names + [n for n in dict.fromkeys(usual) if plain_spelling("activity", n) not in taken]
+    own = {plain_spelling("activity", name): name for name in reversed([*names, *given])}
+    return names + [own.get(plain_spelling("activity", name), name) for name in usual]
 
 
 def _can_be_pressed(activity: str) -> bool:

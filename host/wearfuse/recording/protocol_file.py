@@ -8,7 +8,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.study.taps import LONGEST_EVENT_S
 from wearfuse.tables.sheet import Spelling
 from wearfuse.tables.small_table import SmallTable
-from wearfuse.words import check_name
+from wearfuse.words import check_activity, check_name
 
 SHIPPED = {path.stem: path for path in sorted(Path(__file__).parent.glob("protocols/*.csv"))}
 
@@ -108,7 +108,7 @@ def _step(
         raise WearfuseError(f"is an event. Give it an activity, and up to {LONGEST_EVENT_S} s.")
     try:
         for choice in choices:
-            check_name("activity", choice)
+            check_activity(choice)
         if instruction:
             check_name("instruction", instruction, _MOST_INSTRUCTION_BYTES)
     except WearfuseError as error:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +12,8 @@ from wearfuse.recording.button_presses import ButtonPresses
 from wearfuse.streaming.receiver import Receiver
 from wearfuse.study.alignment import finish
 from wearfuse.study.folders import Details, RecordingFolder
+from wearfuse.study.labels import flattened, read_labels
+from wearfuse.study.taps import read_taps
 from wearfuse_models.progress import Report
 
 _log = logging.getLogger("wearfuse")
@@ -36,6 +39,12 @@ class Recorded:
     """The positions that the kit or the study has, but that were never heard."""
     can_store_s: float | None = None
     """How long the nodes' flash could last when storing began, if they all said."""
+    seconds_by_activity: dict[str, float] = field(default_factory=dict)
+    unlabelled_s: float = 0.0
+    taps: dict[str, int] = field(default_factory=dict)
+    """How often each event was marked."""
+    unchosen: list[dict[str, Any]] = field(default_factory=list)
+    """Each `step` whose `choices` nobody chose from, so that `start_s` to `end_s` has no label."""
 
 
 def conclude(
@@ -72,10 +81,14 @@ def summarise(folder: RecordingFolder, details: Details, receiver: Receiver) -> 
             "invalid at the relay": welcome.invalid,
             "replayed at the relay": welcome.replayed,
         }
+    seconds = details.seconds or 0.0
+    labelled: dict[str, float] = {}
+    for start_s, end_s, activity in flattened(read_labels(folder.labels), seconds):
+        labelled[activity] = round(labelled.get(activity, 0) + end_s - start_s, 6)
     return Recorded(
         path=str(folder.path),
         subject=details.subject,
-        seconds=details.seconds or 0.0,
+        seconds=seconds,
         rate_hz=details.rate_hz,
         samples=sum(node["samples"] for node in details.nodes),
         lost=sum(node["lost"] for node in details.nodes),
@@ -84,4 +97,7 @@ def summarise(folder: RecordingFolder, details: Details, receiver: Receiver) -> 
         dropped_packets={kind: count for kind, count in dropped.items() if count},
         simulated=details.simulated,
         absent=details.absent,
+        seconds_by_activity=labelled,
+        unlabelled_s=round(max(0.0, seconds - sum(labelled.values())), 3),
+        taps=dict(Counter(tap.activity for tap in read_taps(folder.taps))),
     )

@@ -14,10 +14,11 @@ from wearfuse.recording.controls import Controls
 from wearfuse.recording.journaller import Journaller
 from wearfuse.recording.labeller import Labeller
 from wearfuse.recording.recorded import Recorded, conclude, summarise
-from wearfuse.streaming.attendance import ABSENT_ADVICE, expected_positions
+from wearfuse.recording.study_rate import choose_rate
+from wearfuse.streaming.attendance import ABSENT_ADVICE, Attendance, readable_recordings
 from wearfuse.streaming.discovery import PATIENCE_S, check_imus, find_nodes
 from wearfuse.streaming.flash_room import check_room, flash_problem
-from wearfuse.streaming.pace import DEFAULT_RATE_HZ, choose_pace
+from wearfuse.streaming.pace import choose_pace
 from wearfuse.streaming.receiver import Command, Receiver, new_number
 from wearfuse.streaming.roster import Roster
 from wearfuse.study import folders
@@ -61,13 +62,14 @@ class Recorder:
         folder = self._interrupted_recording(study, controls.subject)
         self._study, self._resumed = study, folder
         self._warned: set[str] = set()
-        self._expected = expected_positions(receiver, study)
+        self._attendance = Attendance(receiver, study)
         if controls.monitor:
-            controls.monitor.expected = self._expected
+            controls.monitor.expected = self._attendance.expected()
+        asked_hz = rate_hz or link.rate_hz
         new = folders.Details(
             subject=controls.subject,
             session=new_number(),
-            rate_hz=rate_hz or link.rate_hz or DEFAULT_RATE_HZ,
+            rate_hz=folder.read().rate_hz if folder else choose_rate(study, asked_hz),
             start_s=link.now(),
             simulated=link.simulated,
             calibrations=link.calibrations,
@@ -126,20 +128,22 @@ class Recorder:
             stop.clear()
             details = dataclasses.replace(self._details, seconds=end_s - self._zero_s)
             folder.write(details)
-            self._controls.end()
+            unchosen = self._controls.end()
             self._take_known_labels(begin_s, end_s)
             report("Collecting", 0, 0)
             while link.now() < end_s + _MARGIN_SAMPLES / details.rate_hz:
                 journaller.step()
             owing = journaller.gather(details.uncollected, stop.is_set)
-            return conclude(folder, details, owing, receiver, report, self._controls.snap)
+            recorded = conclude(folder, details, owing, receiver, report, self._controls.snap)
+            return dataclasses.replace(recorded, unchosen=unchosen)
 
     def _absent(self) -> list[str]:
-        return sorted(self._expected - self._receiver.roster.nodes.keys())
+        return sorted(self._attendance.expected() - self._receiver.roster.nodes.keys())
 
     def _warn_of_nodes(self) -> None:
         """Give each warning about a node once, even if the node joins late."""
-        for warning in _warnings(self._receiver.roster, self._command.session):
+        of_nodes = _warnings(self._receiver.roster, self._command.session)
+        for warning in (*of_nodes, *self._attendance.warnings()):
             if warning not in self._warned:
                 self._warned.add(warning)
                 _log.warning("%s", warning)
@@ -163,8 +167,7 @@ class Recorder:
         if any(status.mode == STORE for status in statuses):
             raise WearfuseError("The nodes are storing a recording. Run `wearfuse collect` first.")
         running = {status.session for status in statuses if status.mode == RECORD == self._mode}
-        for folder in folders.recording_folders(study) if running else ():
-            details = folder.read()
+        for folder, details in readable_recordings(study) if running else ():
             if (
                 details.session in running
                 and details.subject == subject

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,19 +18,44 @@ from wearfuse.recording.guide import in_words
 from wearfuse.recording.keyboard import listening
 from wearfuse.words import printable
 
+_REDRAW_S = 0.2
+
 _log = logging.getLogger("wearfuse")
 
 
 @contextlib.contextmanager
 def shown(controls: Controls) -> Iterator[None]:
+    """Show the controls and take keys while the block runs. The bell rings at each step."""
     live = Live(
-        console=Console(stderr=True),
-        get_renderable=lambda: _draw(controls.view()),
-        transient=True,
-        redirect_stdout=False,
+        console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
     )
+    done = threading.Event()
+    drawer = threading.Thread(target=_redraw, args=(live, controls, done), daemon=True)
     with live, listening(lambda key: _obey(controls, key.lower())):
-        yield
+        drawer.start()
+        try:
+            yield
+        finally:
+            done.set()
+            drawer.join()
+
+
+def _redraw(live: Live, controls: Controls, done: threading.Event) -> None:
+    """Draw the controls until `done`, and once more.
+
+    `Live` must not do this itself. It would ask for the view while it holds the screen, and a
+    warning that the controls give in that moment would wait for the screen for ever.
+    """
+    last_cue, is_last = None, False
+    while not is_last:
+        is_last = done.is_set()
+        view = controls.view()
+        cue = view["guide"] and in_words(view["guide"])
+        live.update(_draw(view), refresh=True)
+        if cue != last_cue:
+            live.console.bell()
+        last_cue = cue
+        done.wait(_REDRAW_S)
 
 
 def _obey(controls: Controls, key: str) -> None:
@@ -68,10 +94,24 @@ def _draw(view: dict[str, Any]) -> RenderableType:
         hint += "   n: next step"
         style = "bold cyan" if guide["getting_ready"] else "bold green reverse"
         left = _clock(guide["seconds_left"] + 0.99)
-        lines.append(Text(f"{printable(in_words(guide))}, {left}", style))
+        if guide["asking"]:
+            lines.append(Text(f"{printable(in_words(guide))}.", "bold yellow reverse"))
+        else:
+            lines.append(Text(f"{printable(in_words(guide))}, {left}", style))
+        if guide["choices"]:
+            lines.append(Text(printable(_choice(view, guide)), "bold yellow"))
         if guide["instruction"]:
             lines.append(Text(printable(guide["instruction"])))
     return Group(*lines, "", nodes, "", Columns(keys, padding=(0, 2)), Text(hint, "dim"))
+
+
+def _choice(view: dict[str, Any], guide: dict[str, Any]) -> str:
+    if guide["chosen"]:
+        return f"Chosen: {guide['chosen']}"
+    offered = [each for each in view["activities"] if each["name"] in guide["choices"]]
+    return "Choose: " + ", ".join(
+        f"{each['key'] or 'no key'} for {each['name']}" for each in offered
+    )
 
 
 def _key(view: dict[str, Any], name: str, key: str) -> Text:

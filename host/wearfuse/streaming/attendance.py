@@ -1,17 +1,69 @@
 """Which nodes ought to be here, by the kit file and by what the study has recorded."""
 
 import contextlib
+import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
 from wearfuse.streaming.receiver import Receiver
-from wearfuse.study.folders import recording_folders
+from wearfuse.study.folders import Details, RecordingFolder, recording_folders
+from wearfuse.words import plain_spelling
 
 ABSENT_ADVICE = "Switch it on, or check its battery."
 
 
 def expected_positions(receiver: Receiver, study: Path | None) -> set[str]:
-    return _in_kit(receiver) | (_in_study(study) if study else set())
+    return Attendance(receiver, study).expected()
+
+
+def readable_recordings(study: Path) -> Iterator[tuple[RecordingFolder, Details]]:
+    """Another recording's damaged file is no reason not to record or collect."""
+    for folder in recording_folders(study):
+        try:
+            details = folder.read()
+        except (WearfuseError, OSError):
+            continue
+        yield folder, details
+
+
+class Attendance:
+    """Compares the nodes that have been heard with the positions of the kit and of a study."""
+
+    def __init__(self, receiver: Receiver, study: Path | None) -> None:
+        self._receiver, self._study = receiver, study
+        self._in_study: set[str] = set()
+        self._renamed: dict[str, str] = {}
+        for folder, details in readable_recordings(study) if study else ():
+            if not folder.is_set_aside:
+                self._in_study.update(_positions(details))
+                self._renamed |= details.renamed
+
+    def expected(self) -> set[str]:
+        """A study's position is not awaited if a node answers under another name for it."""
+        return _in_kit(self._receiver) | (self._in_study - set(self._misnamed().values()))
+
+    def warnings(self) -> Iterator[str]:
+        for own, usual in self._misnamed().items():
+            words = ["wearfuse", "rename", str(self._study), "--position", own, "--to", usual]
+            how = "has renamed to" if self._renamed.get(own) == usual else "spells"
+            yield (
+                f"A node is at {own}, which the study {how} {usual}. They count as two positions "
+                f"until you run `{shlex.join(words)}` after the recording."
+            )
+
+    def _misnamed(self) -> dict[str, str]:
+        """The study's name for each node that goes by another."""
+        heard = self._receiver.roster.nodes.keys()
+        unheard = sorted(self._in_study - heard)
+        by_spelling = {plain_spelling("position", name): name for name in unheard}
+        misnamed = {}
+        for own in heard:
+            if self._renamed.get(own) in unheard:
+                misnamed[own] = self._renamed[own]
+            elif usual := by_spelling.get(plain_spelling("position", own)):
+                misnamed[own] = usual
+        return misnamed
 
 
 def _in_kit(receiver: Receiver) -> set[str]:
@@ -23,11 +75,8 @@ def _in_kit(receiver: Receiver) -> set[str]:
     return {board.position for board in boards.values() if board.position and board.link == "wifi"}
 
 
-def _in_study(study: Path) -> set[str]:
-    """Another recording's damaged file is no reason not to record."""
-    positions: set[str] = set()
-    for folder in recording_folders(study):
-        with contextlib.suppress(WearfuseError, LookupError, TypeError):
-            details = folder.read()
-            positions.update(details.uncollected, (node["position"] for node in details.nodes))
-    return positions
+def _positions(details: Details) -> list[str]:
+    with contextlib.suppress(LookupError, TypeError):
+        names = [*details.uncollected, *(node["position"] for node in details.nodes)]
+        return [name for name in names if isinstance(name, str)]
+    return []

@@ -14,7 +14,9 @@ from wearfuse.recording.controls import Controls
 from wearfuse.recording.guide import READY_S
 from wearfuse.recording.protocol_file import Step
 from wearfuse.study.load import load
+from wearfuse.tables.recording import Recording
 from wearfuse.training.adapt_model import write_adapted
+from wearfuse.words import plain_spelling
 from wearfuse_models.adapting.adapt import check_adaptable
 from wearfuse_models.running.model_file import Model
 
@@ -87,7 +89,8 @@ class GuidedMinute:
 
     def _adapt(self, recording: Path, subject: str) -> tuple[Model, str]:
         with explained():
-            recordings, path = load(recording), self._free_path(subject)
+            recordings = [self._as_the_model_spells(own) for own in load(recording)]
+            path = self._free_path(subject)
             if not any(own.activities for own in recordings):
                 raise WearfuseError("The recording was stopped before its first activity.")
             result = write_adapted(self._model, recordings, path)
@@ -97,6 +100,16 @@ class GuidedMinute:
             model.events = dataclasses.replace(model.events, threshold=self._model.events.threshold)
         turned = f" Turned back: {', '.join(result.turned)}." if result.turned else ""
         return model, f"Adapted to {subject}, in use now, and saved as {path}.{turned}"
+
+    def _as_the_model_spells(self, recording: Recording) -> Recording:
+        """The labels were given the study's spelling, which need not be the model's."""
+        known = self._model.activities
+        spelt = {plain_spelling("activity", name): name for name in known}
+        activities = tuple(
+            name if name in known else spelt.get(plain_spelling("activity", name), name)
+            for name in recording.activities
+        )
+        return dataclasses.replace(recording, activities=activities)
 
     def _free_path(self, subject: str) -> Path:
         """A name beside the model's that no file has yet."""

@@ -1,6 +1,7 @@
 """Stream a kit to the page, and record from it when the page asks."""
 
 import contextlib
+import dataclasses
 import logging
 import math
 import tempfile
@@ -12,9 +13,11 @@ from typing import TYPE_CHECKING
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.links.link import Link
 from wearfuse.predicting.predictor import STEP_S, Predictor, live_rate_hz, published
+from wearfuse.recording import account
 from wearfuse.recording.controls import Controls
 from wearfuse.recording.recorded import Recorded
 from wearfuse.recording.recorder import Recorder
+from wearfuse.recording.study_rate import study_rate_hz
 from wearfuse.streaming.attendance import expected_positions
 from wearfuse.streaming.discovery import find_nodes
 from wearfuse.streaming.monitor import Monitor
@@ -58,6 +61,7 @@ class ServedKit:
     _predictor: Predictor | None = None
     _recordings: list[Recorded] = field(default_factory=list)
     _windows: int = 0
+    _reloads: int | None = None
     _history: History = field(default_factory=History)
     _start_s: float = 0.0
     """What the predictions' times count from, on the link's clock."""
@@ -67,8 +71,8 @@ class ServedKit:
         link, controls, receiver = self.link, self.controls, Receiver(self.link)
         controls.link, controls.monitor = link, Monitor(receiver)
         find_nodes(receiver)
-        controls.monitor.expected = expected_positions(receiver, self.study)
-        rate_hz = link.rate_hz or DEFAULT_RATE_HZ
+        self._expect(receiver)
+        rate_hz = link.rate_hz or study_rate_hz(self.study) or DEFAULT_RATE_HZ
         rate_hz = live_rate_hz(self.model, receiver) if self.model else rate_hz
         start_s = max(link.now() + START_UP_S, link.feed.ready_s)
         self._predict_from(receiver, start_s)
@@ -80,6 +84,7 @@ class ServedKit:
         ):
             while not stop.is_set() and link.now() - start_s < (seconds or math.inf):
                 receiver.pump(STEP_S if controls.predicts else 0.05)
+                self._expect(receiver)
                 if controls.phase == "starting":
                     study = self.study or Path(scratch, "study")
                     if self._record(receiver, study, seconds if self.study else None, stop, minute):
@@ -94,6 +99,12 @@ class ServedKit:
         samples = sum(recording.samples for recording in self._recordings)
         lost = sum(recording.lost for recording in self._recordings)
         return Served(samples, lost, self._recordings, self._windows)
+
+    def _expect(self, receiver: Receiver) -> None:
+        """Await the study's positions, and take them up again whenever the study has changed."""
+        if self.controls.monitor and self._reloads != self.controls.reloads:
+            self._reloads = self.controls.reloads
+            self.controls.monitor.expected = expected_positions(receiver, self.study)
 
     def _guided_minute(self) -> "GuidedMinute | None":
         if not (self.model and self.model_path):
@@ -135,12 +146,14 @@ class ServedKit:
         A failure is shown on the page, for another try.
         """
         recorder = recorded = None
+        earlier = self.controls.recording
         try:
             with explained():
                 recorder = Recorder(receiver, study, self.controls)
                 recorded = recorder.run(seconds, stop, no_report)
             if self.study:
                 self._recordings.append(recorded)
+                self.controls.outcome = account.for_page(dataclasses.asdict(recorded))
                 _log.info(
                     "Saved %s: %d samples, %d lost.", recorded.path, recorded.samples, recorded.lost
                 )
@@ -151,6 +164,11 @@ class ServedKit:
                 raise
             receiver.withdraw()
             _log.warning("%s", error)
+            begun = self.controls.recording
+            self.controls.outcome = {
+                "error": str(error),
+                "recording": begun if self.study and begun != earlier else None,
+            }
         finally:
             if minute and minute.is_recording:
                 minute.finish(Path(recorded.path) if recorded else None)

@@ -5,6 +5,7 @@ import { $, VIEWS, notify, setActivityOrder, showNotices } from "./dom.js";
 import { showEditor } from "./editor.js";
 import { showHistory } from "./history.js";
 import { showNodes } from "./nodes.js";
+import { showOutcome } from "./outcome.js";
 import { showPrediction } from "./prediction.js";
 import { showRecorder } from "./recorder.js";
 import { Refusal, getState } from "./server.js";
@@ -48,7 +49,8 @@ function show(latest, modality) {
   $("recorder").hidden = !records;
   $("prediction").hidden = !state.predicts;
   showNotices([...state.problems, ...state.notices]);
-  if (records && state.has_kit) showRecorder(state);
+  if (state.has_kit) showRecorder(state);
+  showOutcome(state.outcome);
   showAdapter(state);
   if (state.predicts) showPrediction(state.prediction);
   $("history").hidden = !state.history;

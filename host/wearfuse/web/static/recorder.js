@@ -1,7 +1,9 @@
-// Start, stop, the activity buttons and their keys, and a protocol's countdown.
+// Start, stop, the activity buttons and their keys, and a protocol's prompt.
 
 import { $, clock, coloured, fill, make } from "./dom.js";
+import { guide } from "./guidance.js";
 import { press, unanswered } from "./server.js";
+import { showSubjects } from "./subjects.js";
 
 const FROM_FILE = "*";
 let state = null;
@@ -13,27 +15,37 @@ function label(event, activity) {
   showRecorder(state);
 }
 
+const breakable = (text) => text.split(/(?<=_)/).flatMap((word) => [word, make("wbr")]);
+
 function button({ name, key }) {
   const count = state.events.includes(name) ? [make("small", { className: "taps" })] : [];
-  const words = name.split(/(?<=_)/).flatMap((word) => [word, make("wbr")]);
-  const element = make("button", { onclick: (event) => label(event, name) }, ...words, ...count, make("kbd", {}, key));
+  const element = make("button", { onclick: (event) => label(event, name) }, ...breakable(name), ...count, make("kbd", {}, key));
   return coloured(element, name);
 }
 
-function showGuide(guide) {
-  $("guide").hidden = !guide;
-  if (!guide) return;
-  $("guide").className = guide.getting_ready ? "ready" : "";
-  $("step").textContent = `Step ${guide.step} of ${guide.steps}${guide.next ? `, then ${guide.next}` : ""}`;
-  const repeat = guide.repeats > 1 ? ` (${guide.repeat} of ${guide.repeats})` : "";
-  $("deed").textContent = `${guide.getting_ready ? "Get ready: " : ""}${guide.name}${repeat}`;
-  $("instruction").textContent = guide.instruction;
-  $("countdown").textContent = clock(Math.ceil(guide.seconds_left));
+function showChoices({ choices, chosen }) {
+  const offered = state.activities.filter(({ name }) => choices.includes(name));
+  fill($("choices"), offered, (all) => all.map(button));
+  offered.forEach(({ name }, number) => ($("choices").children[number].ariaPressed = name === chosen));
+}
+
+function showStep(step) {
+  if (step && $("guide").hidden) scrollTo(0, 0);
+  $("guide").hidden = !step;
+  if (!step) return;
+  $("guide").className = step.asking ? "asking" : step.getting_ready ? "ready" : step.is_pause ? "pause" : "";
+  $("step").textContent = `Step ${step.step} of ${step.steps}${step.next ? `, then ${step.next}` : ""}`;
+  const repeat = step.repeats > 1 ? ` (${step.repeat} of ${step.repeats})` : "";
+  const deed = `${step.getting_ready ? "Get ready: " : ""}${step.chosen ?? step.name}${repeat}`;
+  fill($("deed"), step.asking ? "Which was it?" : deed, breakable);
+  $("deed").classList.toggle("long", $("deed").textContent.length > 30);
+  $("instruction").textContent = step.asking ? "The protocol waits until you choose." : step.instruction;
+  $("countdown").textContent = step.asking ? "" : clock(Math.ceil(step.seconds_left));
+  showChoices(step);
 }
 
 export function showRecorder(latest) {
-  if (!state) $("subject").value = latest.subject;
-  if (state?.guide && state.guide.getting_ready !== latest.guide?.getting_ready) navigator.vibrate?.(300);
+  showSubjects(latest);
   state = latest;
   const ready = state.phase === "ready";
   $("starter").hidden = !ready;
@@ -45,7 +57,8 @@ export function showRecorder(latest) {
   const protocols = [["none", ""], ...state.protocols.map((name) => [name, name])];
   if (state.guided) protocols.unshift(["as given", FROM_FILE]);
   fill($("protocol"), protocols, (all) => all.map(([text, value]) => new Option(text, value)));
-  showGuide(state.guide);
+  showStep(state.guide);
+  guide(state);
   $("recorder").classList.toggle("adapting", state.adapting?.phase === "recording");
 
   fill($("activities"), state.activities, (all) => all.map(button));
