@@ -42,7 +42,7 @@ def _brief(value: Any) -> str:
     if isinstance(value, str):
         return repr(_cut(value))
     if isinstance(value, float):
-        return repr(round(float(value), 4))
+        return f"{value:.4g}" if abs(value) < 1 else repr(round(float(value), 3))
     if getattr(value, "shape", ()):
         return f"<array of shape {value.shape}>"
     if isinstance(value, list | tuple | Mapping) and len(value) <= _MOST_ITEMS:
