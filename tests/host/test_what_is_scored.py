@@ -71,8 +71,9 @@ def test_model_labels_are_scored_only_when_asked(study, scores, caplog):
     assert "The scores count 70.0 s of labels that came from a model" in caplog.text
 
 
-def test_sweep_and_the_trial_of_adapting_leave_them_out_too(study, scores):
-    swept = wearfuse.sweep(study, "rate", values=[25], **QUICK)
+def test_sweep_and_the_trial_of_adapting_leave_them_out_too(study, scores, tmp_path):
+    swept = wearfuse.sweep(study, "rate", values=[25], plot=tmp_path / "p.svg", **QUICK)
+    assert "The scores leave out 70.0 s" in (tmp_path / "p.svg").read_text("utf-8")
     assert (swept.rows[0].windows, swept.model_labels) == (scores.windows, scores.model_labels)
     gains = wearfuse.evaluate(study, adapt=True, subjects=["a", "d"], **QUICK).adapted
     assert list(gains["by_subject"]) == ["a"]

@@ -10,7 +10,7 @@ from wearfuse.errors import WearfuseError, explained
 from wearfuse.progress import progress
 from wearfuse.reports.rank_diagram import plot_ranks
 from wearfuse.reports.sweep_plot import check_plot_path, plot_sweep
-from wearfuse.tables.marks import Origins, warn_of_origins
+from wearfuse.tables.marks import Origins, say_origins, warn_of_origins
 from wearfuse.tables.recording import sensors_of
 from wearfuse.training.cluster import on_cluster
 from wearfuse.training.experiment import load_only
@@ -103,10 +103,11 @@ def sweep(
         ranking = None
         if by == "recipe" and len(rows) > 1 and len(rows[0].by_subject) > 1:
             ranking = rank({row.value: list(row.by_subject.values()) for row in rows})
+        caveats = say_origins(origins.simulated, origins.model_labels)
         if plot is not None and ranking:
-            plot_ranks(Path(plot), ranking)
+            plot_ranks(Path(plot), ranking, caveats)
         elif plot is not None:
             points = [(row.value, row.accuracy, row.accuracy_interval) for row in rows]
-            plot_sweep(Path(plot), by, points, enough.value, split)
+            plot_sweep(Path(plot), by, points, enough.value, split, caveats)
     warn_of_origins(origins.simulated, origins.model_labels)
     return Swept(by, split, rows, enough.value, ranking, origins.simulated, origins.model_labels)

@@ -1,12 +1,14 @@
 """A critical-difference diagram: recipes by mean rank, with bars over those that seem alike."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from wearfuse.files.atomic import replacing
+from wearfuse.reports.sweep_plot import add_caveats
 from wearfuse_models.scoring.ranking import LEVEL, Ranking
 
 
-def plot_ranks(path: Path, ranking: Ranking) -> None:
+def plot_ranks(path: Path, ranking: Ranking, caveats: Sequence[str] = ()) -> None:
     """Draw a ranking of recipes, and save it as an image."""
     from matplotlib.figure import Figure
 
@@ -33,5 +35,6 @@ def plot_ranks(path: Path, ranking: Ranking) -> None:
         f"Mean rank over {ranking.subjects} subjects. Bars: Wilcoxon-Holm p of {LEVEL} or more.",
         size=10,
     )
+    add_caveats(figure, caveats)
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=150)

@@ -1,11 +1,17 @@
 """A sweep as a picture."""
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import check_writable, replacing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CAVEAT_CHARACTERS = 100
 _UNITS = {"rate": " Hz", "window": " s"}
 _INK, _ACCENT = "#2b5d8a", "#c8551b"
 
@@ -16,12 +22,21 @@ def check_plot_path(path: Path) -> None:
     check_writable(path)
 
 
+def add_caveats(figure: "Figure", caveats: Sequence[str]) -> None:
+    """Write under a plot what its reader must know of the data, since a picture travels alone."""
+    lines = [line for caveat in caveats for line in textwrap.wrap(caveat, _CAVEAT_CHARACTERS)]
+    if lines:
+        figure.set_figheight(figure.get_figheight() + 0.16 * len(lines))
+        figure.supxlabel("\n".join(lines), size=9, parse_math=False)
+
+
 def plot_sweep(
     path: Path,
     by: str,
     points: Sequence[tuple[str, float, list[float] | None]],
     enough: str,
     split: str,
+    caveats: Sequence[str] = (),
 ) -> None:
     """Draw a sweep, and save it as an image.
 
@@ -44,5 +59,6 @@ def plot_sweep(
     axes.set_title(f"By {by}; in orange, the least that is enough", loc="left")
     axes.grid(axis="x", alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
+    add_caveats(figure, caveats)
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower())
