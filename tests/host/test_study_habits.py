@@ -10,6 +10,8 @@ from rich.console import Console
 from rich.live import Live
 
 import wearfuse
+from support.kits import collect, run_alone
+from time_probe import probe_kit, record_probe
 from wearfuse.cli.main import main
 from wearfuse.recording import terminal
 from wearfuse.recording.controls import Controls
@@ -18,9 +20,7 @@ from wearfuse.recording.new_controls import new_controls
 from wearfuse.recording.protocol_file import Step
 from wearfuse.recording.study_rate import study_rate_hz
 from wearfuse.study.folders import RecordingFolder
-from wearfuse.study.labels import write_labels
 from wearfuse.study.study_file import STUDY_FILE, StudyFile, read_study_file, write_study_file
-from wearfuse.tables.recording import Label
 
 SIM = "sim://?positions=waist&speed=max"
 
@@ -68,8 +68,8 @@ def test_an_activity_added_while_recording_keeps_its_key_though_it_is_undone(stu
 
 def test_a_rename_or_a_merge_moves_no_key_and_leaves_no_old_name(study):
     controls = controls_of(study, "sit", events=["fall"])
-    write_labels(study / "ann-001" / "labels.json", [Label(0, 1, "Walking")])
-    write_study_file(study / STUDY_FILE, StudyFile(["trip", None, "Walking"]))
+    wearfuse.rename(study, activity="fall", to="trip")
+    wearfuse.rename(study, activity="sit", to="Walking")
     assert keys(controls) == keys(controls_of(study)) == {"trip": "1", "Walking": "3"}
     assert (controls.events, controls.view()["activity"]) == (["trip"], None)
 
@@ -100,12 +100,22 @@ def test_another_rate_and_another_spelling_of_a_position_are_warned_of(study, ca
 
 
 def test_a_kit_that_has_a_renamed_position_is_told_so(study, caplog):
-    folder = RecordingFolder(study / "ann-001")
-    details = folder.read()
-    nodes = [details.nodes[0] | {"position": "hip"}]
-    folder.write(dataclasses.replace(details, nodes=nodes, renamed={"waist": "hip"}))
+    wearfuse.rename(study, position="waist", to="hip")
     assert wearfuse.record(SIM, study, "bo", seconds=1).absent == []
     assert "--position waist --to hip" in caplog.text
+
+
+def test_a_recording_that_is_set_aside_adds_no_position(study):
+    wearfuse.set_aside(study, recording="ann-001")
+    assert wearfuse.record(SIM.replace("waist", "chest"), study, "bo", seconds=1).absent == []
+
+
+def test_the_page_forgets_a_subject_who_was_removed(study):
+    controls = new_controls(study, "ann", None, (), None, None)
+    controls.outcome = {"recording": "ann-001"}
+    wearfuse.remove(study, subject="ann", yes=True)
+    view = controls.view()
+    assert (view["subject"], view["subjects"], view["outcome"]) == ("", [], None)
 
 
 def test_an_older_study_has_the_rate_of_its_latest_recording_by_a_kit(study):
@@ -136,6 +146,20 @@ def test_another_recordings_damaged_files_stop_neither_record_nor_collect(study)
         (study / "ann-001" / name).write_text("{")
     assert wearfuse.record(SIM, study, "bo", seconds=1).samples == 20
     assert wearfuse.collect(SIM, study).recordings == []
+
+
+def test_samples_that_may_be_a_damaged_recordings_are_not_discarded(tmp_path, caplog):
+    with probe_kit(1) as link:
+        record_probe(link, tmp_path, None, 10, store=True)
+        run_alone(link, 3)
+        (path,) = tmp_path.glob("*/recording.json")
+        whole = path.read_bytes()
+        path.write_text("{")
+        assert collect(link, tmp_path, discard=True).discarded == 0
+        assert "neither collected nor erased" in caplog.text
+        path.write_bytes(whole)
+        (recorded,) = collect(link, tmp_path).recordings
+    assert (recorded.samples > 30, recorded.lost) == (True, 0)
 
 
 def test_the_terminal_rings_once_for_each_change_of_a_step(tmp_path, monkeypatch):

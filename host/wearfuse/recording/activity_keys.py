@@ -45,11 +45,12 @@ class ActivityKeys:
         return self._stamp != self._stamp_now()
 
     def spelt(self, name: str) -> str:
-        return self._spellings.of(name)
+        """The study's spelling of a label that no person gave, and that nobody can correct now."""
+        return self._spellings.spelt(name)
 
     def offer(self, name: str) -> str:
         """Put an activity on offer, and return it as the study spells it."""
-        name = self.spelt(name)
+        name = self._spellings.of(name)
         if name not in self._offered:
             if len(self._offered) >= MOST_ACTIVITIES:
                 raise WearfuseError(f"The limit is {MOST_ACTIVITIES} activities. Name fewer.")

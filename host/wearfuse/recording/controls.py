@@ -245,8 +245,8 @@ class Controls:
 
     def _forget(self, has_lost_activities: bool, lost_subjects: set[str]) -> None:
         """Keep no name that the study has dropped, and let no late press write one back."""
-        study = self._keys.study
-        is_gone = bool(study and self.recording and not (study / self.recording).is_dir())
+        study, last = self._keys.study, self.recording or (self.outcome or {}).get("recording")
+        is_gone = bool(study and last and not (study / last).is_dir())
         if has_lost_activities or lost_subjects or is_gone:
             self.recording = self._labels = self.outcome = None
         if self.subject in lost_subjects:
