@@ -12,6 +12,7 @@ import wearfuse
 from wearfuse.cli.parser import build_parser
 from wearfuse.recording.controls import Controls
 from wearfuse.web.app import Notices, build_app
+from wearfuse.web.assist_routes import assist_routes
 from wearfuse_models import parts
 
 
@@ -25,8 +26,10 @@ def public_names() -> Iterator[str]:
         yield " ".join([f"wearfuse {name}:", *flags])
     for recipe in wearfuse.recipes().recipes:
         yield " ".join([f"recipe {recipe['name']}:", *recipe["settings"]])
-    for rule in build_app(Controls(), Path(), Notices(), {"has_kit": True}).url_map.iter_rules():
-        yield f"route {rule.rule} {rule.endpoint}:"
+    app = build_app(Controls(), Path(), Notices(), {"has_kit": True})
+    with assist_routes(app, Path(), None):
+        for rule in app.url_map.iter_rules():
+            yield f"route {rule.rule} {rule.endpoint}:"
 
 
 def _callable(name: str, thing: Any) -> Iterator[str]:

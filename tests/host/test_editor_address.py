@@ -46,6 +46,7 @@ def test_the_address_names_the_stretch(study, options, query):
         (["--recording", "rest", "--at", "200"], "ends at 200 s"),
         (["--recording", "rest", "--at", "9-3"], "a later end"),
         (["--at", "3"], "with --recording"),
+        (["--model", "absent.onnx"], "no model file"),
     ],
 )
 def test_what_cannot_be_opened_is_refused(study, flags, words, capsys):

@@ -9,4 +9,5 @@ def add_commands(command: NewCommand) -> None:
     add("--recording", help="open on this recording")
     add("--subject", help="whose recording, where several have one name")
     add("--at", metavar="SECONDS", help="open on this time, or on a stretch such as 90-120")
+    add("--model", metavar="MODEL.onnx", help="show this model's predictions under the labels")
     page_flags(add)

@@ -15,6 +15,7 @@ from wearfuse.study import folders
 from wearfuse.web.editor_address import Stretch, editor_fragment, subject_fragment
 from wearfuse.web.page import Page
 from wearfuse.web.served_kit import Served, ServedKit
+from wearfuse.web.suggestions import Suggester
 from wearfuse.words import check_name
 
 
@@ -47,6 +48,7 @@ def ui(
     It shows the kit on `link`, the study `into`, and a `model`'s predictions: whichever are given.
     With `seconds` it runs only so long, and records `subject` from the start.
     The label editor opens on `recording`, and `at` a time or a `(start, end)` in seconds.
+    It shows what the `model` makes of each recording under the labels.
     It is on the loopback, unless `phone` opens it to the network behind a token.
     """
     check_seconds(seconds)
@@ -66,7 +68,8 @@ def ui(
         # With a kit, the subject is whoever wears it now.
         fragment = _fragment(study, recording, None if link else subject, at)
         opened = open_model(model, novelty, false_alarms) if link or model else None
-        page = Page(listen, phone, on_ready, fragment)
+        suggest = Suggester(opened, Path(model).name, smooth) if opened and model else None
+        page = Page(listen, phone, on_ready, fragment, suggest)
         if link is None:
             with page.showing(controls, study):
                 stopped.wait(seconds)

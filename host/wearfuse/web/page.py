@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 from wearfuse.recording.controls import Controls
 from wearfuse.web.app import Notices, build_app
+from wearfuse.web.assist_routes import assist_routes
+from wearfuse.web.background import Work
 from wearfuse.web.history import History
 from wearfuse.web.server import serving
 
@@ -27,6 +29,8 @@ class Page:
     on_ready: Callable[[str], None] | None = None
     fragment: str = ""
     """The end of the address, from its `#`, which says what the page shows first."""
+    suggest: Work | None = None
+    """Makes a model's suggestions for the label editor."""
 
     @contextlib.contextmanager
     def showing(
@@ -46,7 +50,8 @@ class Page:
         }
         notices = Notices()
         app = build_app(controls, study, notices, about, minute, history)
-        with serving(app, self.listen, self.phone) as root:
+        aids = assist_routes(app, study, self.suggest) if study else contextlib.nullcontext()
+        with aids, serving(app, self.listen, self.phone) as root:
             address = root + self.fragment
             _log.addHandler(notices)
             try:

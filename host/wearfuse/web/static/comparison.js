@@ -1,0 +1,34 @@
+// Compare a model's spans with the labels. Both are in time order, and neither overlaps itself.
+
+// Cut the spans wherever a label starts or ends. Each part has the model's `activity`, any `label`,
+// and a `kind`: "no answer", "unlabelled", "agrees", "untaught" (the model cannot say that label's
+// activity) or "disagrees".
+export function compare({ spans, activities, window_s }, labels) {
+  const taught = new Set(activities);
+  const parts = [];
+  let place = 0;
+  for (const span of spans) {
+    for (let start_s = span.start_s; start_s < span.end_s; ) {
+      while (labels[place]?.end_s <= start_s) place += 1;
+      const next = labels[place];
+      const label = next?.start_s <= start_s ? next : null;
+      const end_s = Math.min(span.end_s, label ? label.end_s : (next?.start_s ?? Infinity));
+      // A model places a change only to about a window, so a shorter overhang means nothing.
+      const isWhole = [span, label].some((whole) => whole?.start_s === start_s && whole.end_s === end_s);
+      const isSliver = !isWhole && end_s - start_s < window_s;
+      parts.push({ start_s, end_s, activity: span.activity, label, isSliver, kind: kindOf(span, label, taught) });
+      start_s = end_s;
+    }
+  }
+  return parts;
+}
+
+function kindOf(span, label, taught) {
+  if (!taught.has(span.activity)) return "no answer";
+  if (!label) return "unlabelled";
+  if (label.activity === span.activity) return "agrees";
+  return taught.has(label.activity) ? "disagrees" : "untaught";
+}
+
+// A label that agrees stays whoever's it is.
+export const canAccept = (part) => Boolean(part) && part.kind !== "no answer" && part.kind !== "agrees";
