@@ -15,6 +15,9 @@ export class VideoPlayer extends EventTarget {
   #wanted = null;
   #shortestFrame = null;
   #onFrame = null;
+  #callback = 0;
+  /** Whether the latest movement was one to tell of. Its frame may come late. */
+  #tells = false;
 
   constructor(video) {
     super();
@@ -56,11 +59,13 @@ export class VideoPlayer extends EventTarget {
     URL.revokeObjectURL(video.src);
     video.removeAttribute("src");
     video.load();
-    this.time = 0;
+    [this.time, this.#tells] = [0, false];
     this.#shortestFrame = null;
+    this.#tell("frame");
   }
 
   playOrPause() {
+    this.#tells = true;
     if (this.isPlaying) this.pause();
     else this.#video.play().catch(() => {}); // It is refused if a pause comes first.
   }
@@ -75,13 +80,12 @@ export class VideoPlayer extends EventTarget {
   /** Show the frame that holds `time`. Of many quick calls, only the latest need be obeyed. */
   seek(time, tells = false) {
     const isQueued = this.#wanted !== null;
-    this.#wanted = { time, tells };
+    [this.#wanted, this.#tells] = [time, tells];
     if (isQueued) return;
     this.#queue(async () => {
       const wanted = this.#wanted;
       this.#wanted = null;
-      await this.#show(wanted.time + INSIDE_S);
-      if (wanted.tells && !this.#wanted) this.#tell("moved");
+      await this.#show(wanted + INSIDE_S);
     });
   }
 
@@ -92,12 +96,12 @@ export class VideoPlayer extends EventTarget {
   /** Go one frame on (1) or back (-1). */
   step(direction) {
     this.pause();
+    this.#tells = true;
     this.#queue(async () => {
       const from = this.time;
       if (direction > 0) await this.#showNext();
       else await this.#show(from - 2 * INSIDE_S);
       if (this.time !== from) this.#shortestFrame = Math.min(Math.abs(this.time - from), this.#shortestFrame ?? 1 / 60);
-      if (!this.#wanted) this.#tell("moved");
     });
   }
 
@@ -128,21 +132,22 @@ export class VideoPlayer extends EventTarget {
     await Promise.race([shown, new Promise((resolve) => setTimeout(resolve, FRAME_WAIT_MS))]);
   }
 
-  #callback = 0;
-
   #watchFrames() {
     this.#callback = this.#video.requestVideoFrameCallback((_, { mediaTime }) => {
       this.#watchFrames();
       this.time = mediaTime;
       this.#onFrame?.();
       this.#tell("frame");
-      if (this.isPlaying && !this.isBusy) this.#tell("moved");
+      if (!this.isBusy && (this.isPlaying || this.#tells)) this.#tell("moved");
     });
   }
 
   #queue(task) {
     this.#waiting += 1;
-    this.#work = this.#work.then(task).finally(() => (this.#waiting -= 1));
+    this.#work = this.#work.then(task).finally(() => {
+      this.#waiting -= 1;
+      if (this.#tells) this.#tell("moved");
+    });
   }
 
   // Wait for an event, or for the video to fail or be closed.
