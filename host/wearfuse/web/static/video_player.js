@@ -99,8 +99,7 @@ export class VideoPlayer extends EventTarget {
     this.#tells = true;
     this.#queue(async () => {
       const from = this.time;
-      if (direction > 0) await this.#showNext();
-      else await this.#show(from - 2 * INSIDE_S);
+      await this.#creep(direction);
       if (this.time !== from) this.#shortestFrame = Math.min(Math.abs(this.time - from), this.#shortestFrame ?? 1 / 60);
     });
   }
@@ -114,12 +113,15 @@ export class VideoPlayer extends EventTarget {
     return this.#work;
   }
 
-  // Creep on by less than a frame at a time, until the picture changes.
-  async #showNext() {
+  // Creep by less than a frame at a time, until a frame on that side is shown. One try is not enough
+  // even going back, since in a file with reordered frames a browser misjudges how long each lasts.
+  async #creep(direction) {
     const from = this.time;
     const stride = Math.max(this.#shortestFrame ?? 0, 1 / 240);
-    for (let time = from + 1.05 * stride; this.time === from && time < this.seconds + stride; time += 0.97 * stride) {
+    let time = direction > 0 ? from + 1.05 * stride : from - 2 * INSIDE_S;
+    while (direction * (this.time - from) <= 0 && time > -stride && time < this.seconds + stride) {
       await this.#show(time);
+      time += 0.97 * direction * stride;
     }
   }
 
