@@ -71,7 +71,7 @@ def choose(page, content, name=NAME):
 
 
 def expect_frame(page, number, cursor_s=None):
-    expect(page.locator("#video-time")).to_have_text(f"{TIMES_MS[number] / 1000:.3f} s")
+    expect(page.locator("#video-time")).to_have_text(f"0:{TIMES_MS[number] / 1000:06.3f}")
     assert page.evaluate(SHOWN_NUMBER) == number
     if cursor_s is not None:
         wait_for(lambda: ask(page, "cursor") == pytest.approx(cursor_s, abs=1e-4), 10)
@@ -136,7 +136,7 @@ def test_a_video_is_lined_up_by_claps_and_moves_with_the_cursor(visit, study):
         }
 
         page.reload()
-        expect(page.locator("#known-videos")).to_contain_text(f"Open {NAME} to see 0:03 to 0:19")
+        expect(page.locator("#known-videos")).to_contain_text(f"Open {NAME} to see 0:04 to 0:19")
         dropped = page.evaluate_handle(
             """(bytes) => {
               const transfer = new DataTransfer();
@@ -155,6 +155,7 @@ def test_a_phone_opens_on_the_stretch_and_is_told_what_it_cannot_play(visit, stu
     with served(into=study, recording="ann-001", at="20-30", phone=True) as (address, _):
         page = visit(address, PHONE)
         assert urlsplit(page.url)[3:] == ("", "label?recording=ann-001&from=20.0&to=30.0")
+        wait_for(lambda: ask(page, "selection") == {"start_s": 20, "end_s": 30}, 10)
         frames = numbered_frames(page, TIMES_MS[:21])
         choose(page, webm(frames, 2000, "V_MPEGH/ISO/HEVC"))
         expect(page.locator("#video-problem")).to_contain_text("Most Compatible")
@@ -162,6 +163,8 @@ def test_a_phone_opens_on_the_stretch_and_is_told_what_it_cannot_play(visit, stu
         expect(page.locator("#clap-mark")).to_be_visible()
         page.click("#frame-on")
         expect_frame(page, 1)
+        page.click("#video-scrub")
+        assert page.evaluate("document.activeElement.tagName") == "BODY"
         expect(page.locator("#model-panel")).to_be_hidden()
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
@@ -182,7 +185,7 @@ def test_suggestions_are_stepped_through_and_accepted_as_a_models(visit, study, 
             assert ask(page, "canUndo") is False
 
         page.keyboard.press("[")
-        expect(says).to_contain_text("to 30.0 s it says walking, but the label is sitting")
+        expect(says).to_contain_text("to 0:30.00 it says walking, but the label is sitting")
         start_s = ask(page, "cursor")
         assert start_s == pytest.approx(20, abs=2)
         page.keyboard.press("Enter")

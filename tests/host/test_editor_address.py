@@ -25,7 +25,7 @@ def study(tmp_path_factory):
     [
         ({"recording": "ann-001"}, "recording=ann-001"),
         ({"recording": "rest", "at": "1:30-2:00.5"}, "recording=bo-002&from=90.0&to=120.5"),
-        ({"recording": "walk & run", "subject": "Bo", "at": 2}, "recording=bo-001&from=0&to=7.0"),
+        ({"recording": "walk & run", "subject": "Bo", "at": 2}, "recording=bo-001&from=2.0&to=2.0"),
         ({"subject": "é", "at": (190, 300)}, "recording=%C3%A9-001&from=190.0&to=200"),
         ({"subject": "bo"}, "recording=bo-001"),
     ],

@@ -1,7 +1,6 @@
 """The routes of the label editor's two aids: a video, and a model's suggestions."""
 
 import contextlib
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from flask import Flask, request
 
 from wearfuse.errors import explained
+from wearfuse.study.change import claimed_study
 from wearfuse.study.claps import find_spikes
 from wearfuse.study.folders import RecordingFolder, folder_named
 from wearfuse.study.videos import VIDEO_FILE, keep_video, parse_video, read_videos
@@ -20,7 +20,7 @@ from wearfuse.web.requests import field
 @contextlib.contextmanager
 def assist_routes(app: Flask, study: Path, suggest: Work | None) -> Iterator[None]:
     """Add the routes, and end their work in the background when the block ends."""
-    spike_search, lock = Background(_spikes), threading.Lock()
+    spike_search = Background(_spikes)
     prediction = Background(suggest) if suggest else None
 
     @app.get("/api/videos")
@@ -33,7 +33,7 @@ def assist_routes(app: Flask, study: Path, suggest: Work | None) -> Iterator[Non
     @explained()
     def line_up() -> list[dict[str, Any]]:
         video = parse_video(field("video", dict))
-        with lock:
+        with claimed_study(study):
             path = folder_named(study, field("name", str)).path / VIDEO_FILE
             return [kept.as_json() for kept in keep_video(path, video)]
 

@@ -13,7 +13,6 @@ from wearfuse.words import plain_spelling
 Stretch = float | tuple[float, float] | str
 """A time in seconds, a start and an end, or either as text: `90`, `90-120` or `1:30-2:00`."""
 
-_AROUND_S = 5
 _MOST_NAMED = 20
 _TIME = re.compile(r"(\d{1,9}:){0,2}\d{1,9}(\.\d*)?")
 
@@ -33,8 +32,6 @@ def editor_fragment(
             raise WearfuseError(
                 f"{name} ends at {seconds:g} s, before {start_s:g} s. Give an earlier --at."
             )
-        if start_s == end_s:
-            start_s, end_s = max(start_s - _AROUND_S, 0), end_s + _AROUND_S
         query |= {"from": str(round(start_s, 3)), "to": str(round(min(end_s, seconds), 3))}
     return f"#label?{urlencode(query)}"
 

@@ -1,44 +1,30 @@
 // A row under the labels that is drawn on a canvas, so that thousands of marks cost little.
 
 import { make } from "./dom.js";
-import { workspace } from "./workspace.js";
+import { redrawOn, workspace } from "./workspace.js";
 
-export class DrawnTrack {
-  #row;
-  #canvas;
-  #paint;
-  #isDue = false;
+// `paint(context, width, height)` draws in CSS pixels, and `pick(time)` takes a click.
+// The row is hidden until `show(true)`, and `draw()` asks for it to be painted again.
+export function drawnTrack(id, title, paint, pick) {
+  const track = workspace.addTrack(title);
+  const row = Object.assign(track.parentElement, { hidden: true });
+  const canvas = make("canvas", { id, className: "aid-canvas", onclick: (event) => pick(workspace.timeAt(event.clientX)) });
+  track.append(canvas);
 
-  // `paint(context, width, height)` draws in CSS pixels, and `pick(time)` takes a click.
-  constructor(id, title, paint, pick) {
-    const track = workspace.addTrack(title);
-    this.#row = track.parentElement;
-    this.#canvas = make("canvas", { id, className: "aid-canvas" });
-    this.#paint = paint;
-    track.append(this.#canvas);
-    this.#canvas.addEventListener("click", (event) => pick(workspace.timeAt(event.clientX)));
-    workspace.addEventListener("view", () => this.draw());
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
-    new ResizeObserver(() => this.draw()).observe(this.#canvas);
-    this.show(false);
+  const draw = redrawOn(["view", "activities"], () => {
+    if (row.hidden) return;
+    const { clientWidth, clientHeight } = canvas;
+    Object.assign(canvas, { width: clientWidth * devicePixelRatio, height: clientHeight * devicePixelRatio });
+    const context = canvas.getContext("2d");
+    context.scale(devicePixelRatio, devicePixelRatio);
+    context.fillStyle = getComputedStyle(canvas).color;
+    paint(context, clientWidth, clientHeight);
+  });
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
+
+  function show(isShown) {
+    row.hidden = !isShown;
+    draw();
   }
-
-  show(isShown) {
-    this.#row.hidden = !isShown;
-    this.draw();
-  }
-
-  draw() {
-    if (this.#isDue || this.#row.hidden) return;
-    this.#isDue = true;
-    requestAnimationFrame(() => {
-      this.#isDue = false;
-      const { clientWidth, clientHeight } = this.#canvas;
-      Object.assign(this.#canvas, { width: clientWidth * devicePixelRatio, height: clientHeight * devicePixelRatio });
-      const context = this.#canvas.getContext("2d");
-      context.scale(devicePixelRatio, devicePixelRatio);
-      context.fillStyle = context.strokeStyle = getComputedStyle(this.#canvas).color;
-      this.#paint(context, clientWidth, clientHeight);
-    });
-  }
+  return { show, draw };
 }

@@ -2,7 +2,7 @@
 
 import { watcher } from "./background.js";
 import { $, percent } from "./dom.js";
-import { DrawnTrack } from "./drawn_track.js";
+import { drawnTrack } from "./drawn_track.js";
 import { workspace } from "./workspace.js";
 
 const VIEW_S = 6;
@@ -11,7 +11,7 @@ let spikes = [];
 let status = "";
 let isShown = false;
 
-const track = new DrawnTrack("spike-track", "Spikes", paint, pick);
+const track = drawnTrack("spike-track", "Spikes", paint, pick);
 
 const search = watcher("/api/spikes", ({ done, result, problem }) => {
   spikes = result?.spikes ?? [];

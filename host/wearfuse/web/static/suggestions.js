@@ -3,12 +3,12 @@
 import { watcher } from "./background.js";
 import { canAccept, compare } from "./comparison.js";
 import { $, fill, make } from "./dom.js";
-import { DrawnTrack } from "./drawn_track.js";
+import { drawnTrack } from "./drawn_track.js";
 import { paintSuggestions } from "./suggestion_track.js";
+import { spanText } from "./times.js";
 import { workspace } from "./workspace.js";
 
 const KINDS = { disagrees: "Disagreements", unlabelled: "Unlabelled time" };
-const LEAST_MARGIN_S = 5;
 let predicted = null;
 let parts = [];
 /** By kind, the parts that are worth a look. */
@@ -18,7 +18,7 @@ let current;
 let visited_s = null;
 
 const paint = (...canvas) => predicted && paintSuggestions(...canvas, predicted, stops.disagrees, current);
-const track = new DrawnTrack("model-track", "Model", paint, (time) => workspace.moveCursor(time));
+const track = drawnTrack("model-track", "Model", paint, (time) => workspace.moveCursor(time));
 
 const predict = watcher("/api/suggestions", ({ done, result, problem, warnings }) => {
   $("model-panel").hidden = result === null;
@@ -74,7 +74,7 @@ function showCurrent() {
 
 function describe(part) {
   if (!part) return "The model says nothing at the cursor.";
-  const says = `From ${part.start_s.toFixed(1)} to ${part.end_s.toFixed(1)} s it says ${part.activity}`;
+  const says = `From ${spanText(part)} it says ${part.activity}`;
   if (part.kind === "no answer") return `${says}, which cannot be a label.`;
   if (part.kind === "unlabelled") return `${says}, and there is no label.`;
   if (part.kind !== "agrees") return `${says}, but the label is ${part.label.activity}.`;
@@ -93,9 +93,8 @@ function jump(direction) {
   const part = neighbour(direction);
   if (!part) return;
   const { start_s, end_s } = part;
-  const margin = Math.max((end_s - start_s) / 2, LEAST_MARGIN_S);
   visited_s = start_s;
-  workspace.look(start_s - margin, end_s + margin);
+  workspace.frame(part);
   workspace.select({ start_s, end_s });
   workspace.moveCursor(start_s);
 }

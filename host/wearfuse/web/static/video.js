@@ -1,6 +1,7 @@
 // Open a video beside the signals, and have it and the cursor follow each other.
 
 import { $, make } from "./dom.js";
+import { timeText } from "./times.js";
 import { VideoClaps } from "./video_claps.js";
 import { toRecording, toVideo } from "./video_clock.js";
 import { VideoPlayer } from "./video_player.js";
@@ -79,7 +80,7 @@ function followVideo() {
 }
 
 function showFrame() {
-  $("video-time").textContent = `${player.time.toFixed(3)} s`;
+  $("video-time").textContent = timeText(player.time, 3);
   if (!$("video-scrub").matches(":active")) $("video-scrub").value = player.time;
 }
 

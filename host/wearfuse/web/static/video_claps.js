@@ -2,9 +2,11 @@
 //
 // Event: `change`, when the claps change, or marking begins or ends.
 
-import { $, clock, make } from "./dom.js";
+import { $, make } from "./dom.js";
+import { clamp } from "./label_edits.js";
 import { get, send } from "./server.js";
 import { showSpikes } from "./spikes.js";
+import { timeText } from "./times.js";
 import { pace, toRecording } from "./video_clock.js";
 import { workspace } from "./workspace.js";
 
@@ -95,13 +97,13 @@ export class VideoClaps extends EventTarget {
   }
 
   #clapRow(clap) {
-    const text = `Clap at ${clap.recording_s.toFixed(2)} s, and ${clap.video_s.toFixed(2)} s in the video`;
+    const text = `Clap at ${timeText(clap.recording_s)}, and ${timeText(clap.video_s)} in the video`;
     const onclick = () => this.#keep({ ...this.#file, claps: this.claps.filter((other) => other !== clap) });
     return make("li", {}, text, make("button", { onclick }, "Remove"));
   }
 
   #videoRow(video) {
-    const [start, end] = [0, video.seconds].map((time) => clock(Math.min(toRecording(video.claps, time), workspace.seconds)));
+    const [start, end] = [0, video.seconds].map((time) => timeText(clamp(toRecording(video.claps, time), 0, workspace.seconds), 0));
     const text = make("span", {}, "Open ", make("b", {}, video.name), ` to see ${start} to ${end}. It is lined up.`);
     const onclick = () => this.#keep({ ...video, claps: [] });
     return make("li", {}, text, make("button", { onclick }, "Forget"));
