@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import shutil
 from urllib.parse import urlsplit
 
 import pytest
@@ -30,14 +29,9 @@ def browser():
         yield browser
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return aided_study(tmp_path_factory.mktemp("aids"))
-
-
 @pytest.fixture
-def study(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "study")
+def study(tmp_path):
+    return aided_study(tmp_path)
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-import shutil
+import threading
 
 import numpy as np
 import pytest
@@ -15,25 +15,24 @@ from support.programs import wait_for
 from support.tables import toy_recording, toy_table
 from support.web import call, served
 from wearfuse.study.claps import find_spikes
+from wearfuse.study.folders import recording_folders
 from wearfuse.study.labels import write_labels
 from wearfuse.study.videos import parse_video
 from wearfuse.tables.recording import Label
 from wearfuse.web import background
 
 
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    return aided_study(tmp_path_factory.mktemp("aids"))
-
-
 @pytest.fixture
-def study(original, tmp_path):
-    return shutil.copytree(original, tmp_path / "study")
+def study(tmp_path):
+    return aided_study(tmp_path)
 
 
 def finished(address, path):
-    wait_for(lambda: json.loads(call(address, path).content)["done"] == 1)
-    return json.loads(call(address, path).content)
+    states = []
+    wait_for(
+        lambda: states.append(json.loads(call(address, path).content)) or states[-1]["done"] == 1
+    )
+    return states[-1]
 
 
 def video(*claps, size=1000):
@@ -133,3 +132,23 @@ def test_a_model_that_does_not_fit_says_why_with_a_kit_too(model, tmp_path):
         problem = finished(address, "/api/suggestions?name=bo-001")["problem"]
     assert "needs right_wrist" in problem
     assert "bo-001 has waist" in problem
+
+
+def test_two_pages_take_turns_and_each_sees_progress(study, monkeypatch):
+    monkeypatch.setattr(background, "_SLICE_S", 35)
+    monkeypatch.setattr(background, "_PATIENCE_S", 60)
+    may_end, begun = threading.Event(), []
+
+    def count_rows(folder, pieces):
+        begun.append(folder)
+        rows = sum(len(piece.time_s) for piece in pieces)
+        may_end.wait(60)
+        return {"rows": rows}
+
+    work, (short, long) = background.Background(count_rows), recording_folders(study)
+    wait_for(lambda: work.state(long) == {"done": 0.5})
+    assert work.state(short) == {"done": 0}
+    may_end.set()
+    wait_for(lambda: work.state(long).get("result") == {"rows": 1750})
+    wait_for(lambda: work.state(short).get("result") == {"rows": 500})
+    assert begun == [long, short]

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ Work = Callable[[RecordingFolder, Iterator[Recording]], dict[str, Any]]
 
 _SLICE_S = 600
 _WAIT_S = 0.3
+_PATIENCE_S = 1.0
 
 _log = logging.getLogger("wearfuse")
 
@@ -26,17 +28,23 @@ class Background:
     def __init__(self, work: Work) -> None:
         self._work, self._lock = work, threading.Lock()
         self._pass: _Pass | None = None
+        self._awaited_until_s = 0.0
 
     def state(self, folder: RecordingFolder) -> dict[str, Any]:
         """The share that is `done` and, at the end, a `result` with `warnings`, or a `problem`."""
         with self._lock:
             if not (self._pass and self._pass.version == _version(folder)):
+                if time.monotonic() < self._awaited_until_s:
+                    return {"done": 0}  # Another page is waiting for its own recording.
                 self.stop()
                 self._pass = _Pass(folder, self._work)
                 self._pass.start()
-            current = self._pass
-        current.join(_WAIT_S)
-        return current.state
+            self._pass.join(_WAIT_S)
+            state = self._pass.state
+            self._awaited_until_s = time.monotonic() + _PATIENCE_S if state["done"] < 1 else 0
+            if "problem" in state:
+                self._pass = None  # It may have been mended by the next time.
+            return state
 
     def stop(self) -> None:
         """End the work at its next slice, and wait for that, so that its memory is free."""
@@ -79,7 +87,7 @@ class _Pass(threading.Thread):
                 rows = round(_SLICE_S * piece.rate_hz)
                 for first in range(0, len(piece.time_s), rows):
                     if self.is_unwanted:
-                        raise WearfuseError("Another page has opened another recording.")
+                        raise WearfuseError("The work was stopped.")
                     if seconds:
                         self.state = {"done": min(float(piece.time_s[first]) / seconds, 0.99)}
                     yield piece.rows(slice(first, first + rows))
