@@ -16,7 +16,7 @@ from wearfuse.web.requests import asked_modality, field
 _MOST_COLUMNS = 4000
 _MOST_LANES = 256
 _FIRST_PATIENCE_S = 0.03
-_REFINING_PATIENCE_S = 0.15
+_REFINING_PATIENCE_S = 0.08
 
 
 def add_editor_routes(app: Flask, controls: Controls, study: Path) -> None:

@@ -6,7 +6,7 @@ import { place } from "./timeline.js";
 import { lengthText, spanText } from "./times.js";
 import { redrawOn, workspace } from "./workspace.js";
 
-const LEAST_BAR_PX = 3;
+const LEAST_BAR_PX = 4;
 const LEAST_HANDLED_PX = 12;
 const ruler = document.createElement("canvas").getContext("2d");
 const labelsOf = new WeakMap();

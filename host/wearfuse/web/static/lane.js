@@ -1,6 +1,7 @@
 // One sensor's three axes, drawn by uPlot, with their scale, unit and legend.
 
 import { make } from "./dom.js";
+import { paintEnvelope, pixelOf } from "./envelope.js";
 
 const AXES = ["x", "y", "z"];
 // A scale spans at least this much, so that the noise of a still sensor does not look like motion.
@@ -8,6 +9,8 @@ const LEAST_RANGE = { acc: 4, gyro: 1, mag: 20 };
 const EDGE_PX = 5;
 const TICK_ROOM_PX = 24;
 const FONT = "11px system-ui, sans-serif";
+// uPlot needs some times before it will draw its scales.
+const NO_LINES = [[0, 1], ...AXES.map(() => [null, null])];
 let uPlot;
 
 // uPlot is served only beside a study, so it is fetched when the editor first opens.
@@ -44,7 +47,9 @@ export class Lane {
   #view = [0, 1];
   #ticks = [];
   #picture = { times: [], rows: [[], [], []], column_s: 0 };
-  #isNew = true;
+  #lines = NO_LINES;
+  #image = make("canvas");
+  #isPainted = false;
 
   constructor(sensor) {
     this.sensor = sensor;
@@ -55,24 +60,23 @@ export class Lane {
 
   take(times, rows, column_s) {
     this.#picture = { times, rows, column_s };
-    this.#isNew = true;
+    this.#isPainted = false;
+    this.#lines = column_s || times.length < 2 ? NO_LINES : [Array.from(times), ...rows.map(orNull)];
   }
 
   // Draw what it has on this view. Until the view's own picture comes, that is the last one, stretched.
   draw({ start, end, ticks, width, height, gutter }) {
     [this.#view, this.#ticks] = [[start, end], ticks];
     if (this.#plot?.width !== width || this.#plot?.height !== height) this.forget();
-    const { times, rows } = this.#picture;
-    const data = this.#isNew || !this.#plot ? [Array.from(times), ...rows.slice(-3).map(orNull)] : this.#plot.data;
-    this.#isNew = false;
-    if (this.#plot) this.#plot.setData(data);
-    else this.#plot = new uPlot(this.#options(width, height, gutter), data, this.element);
+    if (this.#plot) this.#plot.setData(this.#lines);
+    else this.#plot = new uPlot(this.#options(width, height, gutter), this.#lines, this.element);
   }
 
   // Drop the plot, so that the next one takes the page's size and colours anew.
   forget() {
     this.#plot?.destroy();
     this.#plot = null;
+    this.#isPainted = false;
   }
 
   // Put the samples nearest to `time` in the legend. An envelope has none to give.
@@ -89,14 +93,13 @@ export class Lane {
   #options(width, height, gutter) {
     const colourOf = (element) => getComputedStyle(element).color;
     const grid = { stroke: "#8882", width: 1 };
-    const line = uPlot.paths.linear();
+    const colours = [...this.legend.children].map(colourOf);
+    const pixels = colours.map(pixelOf);
     const series = (axis, number) => ({
       label: axis,
-      stroke: colourOf(this.legend.children[number]),
-      fill: () => (this.#picture.column_s ? colourOf(this.legend.children[number]) : null),
-      width: 1.25,
+      stroke: colours[number],
+      width: 1,
       points: { show: () => !this.#picture.column_s && this.#picture.times.length < width / 12, size: 4 },
-      paths: (plot, ...rest) => (this.#picture.column_s ? this.#band(plot, number) : line(plot, ...rest)),
     });
     return {
       width,
@@ -105,6 +108,7 @@ export class Lane {
       legend: { show: false },
       cursor: { show: false },
       scales: { x: { time: false, range: () => this.#view }, y: { range: () => this.#range() } },
+      hooks: { draw: [(plot) => this.#drawEnvelope(plot, pixels)] },
       series: [{}, ...AXES.map(series)],
       axes: [
         { size: 0, grid, ticks: { show: false }, splits: () => this.#ticks, values: () => [] },
@@ -134,21 +138,14 @@ export class Lane {
     return [(low + high) / 2 - half, (low + high) / 2 + half];
   }
 
-  // An envelope is a bar in each column, which reaches to the one before so that a step has no break.
-  // Bars on whole pixels are many times quicker to draw than a line through the same points.
-  #band(plot, axis) {
+  #drawEnvelope(plot, colours) {
     const { times, rows, column_s } = this.#picture;
-    const [lows, highs, fill] = [rows[axis], rows[axis + 3], new Path2D()];
-    const x = (time) => Math.round(plot.valToPos(time, "x", true));
-    const y = (value) => Math.round(plot.valToPos(value, "y", true));
-    const { left, width } = plot.bbox;
-    for (let at = 0; at < times.length; at += 1) {
-      const [from, to] = [Math.max(x(times[at] - column_s / 2), left), Math.min(x(times[at] + column_s / 2), left + width)];
-      if (Number.isNaN(lows[at]) || to < from) continue;
-      const top = y(lows[at - 1] > highs[at] ? lows[at - 1] : highs[at]);
-      const bottom = y(highs[at - 1] < lows[at] ? highs[at - 1] : lows[at]);
-      fill.rect(from, top, Math.max(to - from, 1), Math.max(bottom - top, devicePixelRatio));
-    }
-    return { fill, stroke: null };
+    if (!column_s) return;
+    const { left, top, width, height } = plot.bbox;
+    if (!this.#isPainted) paintEnvelope(this.#image, rows, plot.scales.y, Math.ceil(height), colours);
+    this.#isPainted = true;
+    const [from, to] = this.#view.map((time) => (time - times[0]) / column_s + 0.5);
+    plot.ctx.imageSmoothingEnabled = to - from > 1.1 * width;
+    plot.ctx.drawImage(this.#image, from, 0, to - from, this.#image.height, left, top, width, height);
   }
 }
