@@ -46,6 +46,7 @@ class EditorView:
                     "source": details.source.get("name"),
                     "subject": details.subject,
                     "seconds": details.seconds,
+                    "set_aside": folder.is_set_aside,
                 }
             )
         return {"recordings": recordings, "problems": problems}

@@ -1,6 +1,6 @@
 // The label editor: choose a recording, by the list or by the page's address, and open it.
 //
-// Its parts share `workspace.js`. Those that are imported for no name attach themselves to the page.
+// Its parts share `workspace.js`. Those imported without a name attach themselves to the page.
 
 import { loadActivities } from "./activities.js";
 import { $ } from "./dom.js";
