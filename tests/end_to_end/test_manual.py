@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support.exports import export, write
+from support.exports import write
 from support.programs import needs_micropython
 from support.web import call, served
 from wearfuse.cli.main import main
@@ -62,18 +62,19 @@ def rename_the_first_label(study, activity):
 def test_the_readmes_road(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("WEARFUSE_KIT", str(tmp_path / "kit.json"))
-    header = '"Time (s)",' + ",".join(f'"Acceleration {axis} (m/s^2)"' for axis in "xyz")
-    phone = write(tmp_path / "export", {"Accelerometer.csv": export(header, "t, acc")})
-    shutil.make_archive("phone", "zip", phone)
     printed = {}
     for command in commands(ROOT / "README.md"):
         if command[0] == "label":
             rename_the_first_label(command[1], "strolling")
             continue
+        if "--ui" in command:
+            command += ["--subject", "ann", "--seconds", "1", "--listen", "127.0.0.1:0"]
+            assert main(command) == 0, capsys.readouterr().err
+            continue
         assert main(command) == 0, capsys.readouterr().err
         printed[command[0]] = capsys.readouterr().out
     for command, words in {
-        "import": "added to phone: 1",
+        "info": "simulated",
         "flash": "has started as the node at right_wrist",
         "doctor": "Run `wearfuse calibrate`",
         "calibrate": "magnetometer",
@@ -84,6 +85,7 @@ def test_the_readmes_road(tmp_path, monkeypatch, capsys):
     }.items():
         assert words in printed[command]
     assert "strolling" in (tmp_path / "scores.html").read_text("utf-8")
+    assert not (tmp_path / "study").exists()
 
 
 def test_the_gesture_tutorial_switches_a_lamp_and_a_pin(tmp_path, monkeypatch, capsys):

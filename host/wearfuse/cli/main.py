@@ -7,7 +7,7 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import wearfuse
@@ -98,7 +98,7 @@ def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
         _summaries()[command](result)
 
 
-def _summaries() -> dict[str, Callable[[dict[str, Any]], None]]:
+def _summaries() -> Mapping[str, Callable[[dict[str, Any]], None]]:
     from wearfuse.cli import show_data, show_info, show_kit, show_models, show_predictions
 
     summaries = housekeeping.SUMMARIES | lost_board.SUMMARIES

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
-from wearfuse.files.versioned import read_versioned, write_versioned
+from wearfuse.files.versioned import NewerFormatError, read_versioned, write_versioned
 
 FORMAT = 1
 STUDY_FILE = "study.json"
+
+_AFRESH = 'Or put {"format": 1} in it, to start its keys and its notes afresh.'
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,12 @@ def read_study_file(study: Path) -> StudyFile:
     path = study / STUDY_FILE
     if not path.exists():
         return StudyFile()
-    fields = read_versioned(path, FORMAT)
+    try:
+        fields = read_versioned(path, FORMAT)
+    except NewerFormatError:
+        raise
+    except WearfuseError as error:
+        raise WearfuseError(f"{error} {_AFRESH}") from error
     activities, notes = fields.get("activities", []), fields.get("notes", {})
     rate_hz = fields.get("rate_hz")
     is_sound = (
@@ -46,7 +53,7 @@ def read_study_file(study: Path) -> StudyFile:
         and (rate_hz is None or (isinstance(rate_hz, int | float) and 1 <= rate_hz <= 2000))
     )
     if not is_sound:
-        raise WearfuseError(f"{path} has a field of the wrong kind. Correct or restore it.")
+        raise WearfuseError(f"{path} has a field of the wrong kind. Restore it. {_AFRESH}")
     return StudyFile(activities, rate_hz, notes)
 
 
