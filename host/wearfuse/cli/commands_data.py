@@ -24,9 +24,10 @@ def add_commands(command: NewCommand) -> None:
     add = command("info", "say what is in some data, and its quality")
     add("data", metavar="DATA", help=DATA)
 
-    add = command("export", "write the aligned table")
+    add = command("export", "write the aligned table, or a Motion-BIDS folder")
     add("data", metavar="DATA", help=DATA)
-    add("--to", required=True, metavar="FILE", help="a .csv or .parquet file")
+    add("--to", required=True, metavar="PATH", help="a .csv or .parquet file, or a folder for bids")
+    add("--format", default="table", help="table (the default), or bids")
 
 
 def _pairs(text: str) -> dict[str, str]:
