@@ -1,5 +1,6 @@
 """The manual's commands, examples and links, and the README's road as a new user would take it."""
 
+import io
 import json
 import re
 import shlex
@@ -13,6 +14,8 @@ from support.programs import needs_micropython
 from support.web import call, served
 from wearfuse.cli.main import main
 from wearfuse.cli.parser import build_parser
+from wearfuse.study.labels import read_labels, write_labels
+from wearfuse.tables.recording import Label
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "hardware" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -58,6 +61,11 @@ def rename_the_first_label(study, activity):
         assert call(address, "/api/labels", "PUT", current | {"name": "ann-001"}).status == 200
 
 
+def briefly(command, subject):
+    """A command that serves the page, with flags in place of a person."""
+    return [*command, "--subject", subject, "--seconds", "1", "--listen", "127.0.0.1:0"]
+
+
 @needs_micropython
 def test_the_readmes_road(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -68,8 +76,7 @@ def test_the_readmes_road(tmp_path, monkeypatch, capsys):
             rename_the_first_label(command[1], "strolling")
             continue
         if "--ui" in command:
-            command += ["--subject", "ann", "--seconds", "1", "--listen", "127.0.0.1:0"]
-            assert main(command) == 0, capsys.readouterr().err
+            assert main(briefly(command, "ann")) == 0, capsys.readouterr().err
             continue
         assert main(command) == 0, capsys.readouterr().err
         printed[command[0]] = capsys.readouterr().out
@@ -86,6 +93,27 @@ def test_the_readmes_road(tmp_path, monkeypatch, capsys):
         assert words in printed[command]
     assert "strolling" in (tmp_path / "scores.html").read_text("utf-8")
     assert not (tmp_path / "study").exists()
+
+
+def test_the_study_tutorial_finds_the_mistake_that_it_makes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.stdin", io.StringIO("y\n"))
+    page = ROOT / "docs" / "tutorial-study.md"
+    write(tmp_path, {"steps.csv": blocks(page, "csv")[0]})
+    printed = {}
+    for command in commands(page):
+        if command[0] == "label":
+            labels = tmp_path / "pilot" / "p03-001" / "labels.json"
+            write_labels(labels, [*read_labels(labels), Label(25, 35, "walking")])
+            continue
+        command = briefly(command, "p01") if "--ui" in command else command
+        assert main(command) == 0, capsys.readouterr().err
+        printed[command[0]] = capsys.readouterr().out
+    assert printed["info"].count("simulated") == 3
+    links = re.findall(r"#label\?[^\"]*", (tmp_path / "scores.html").read_text("utf-8"))
+    assert re.search(r"recording=p03-001.*from=2[56]", links[0])
+    assert "walking" in printed["live"]
+    assert sorted(path.name for path in (tmp_path / "pilot").glob("p*")) == ["p01-001", "p03-001"]
 
 
 def test_the_gesture_tutorial_switches_a_lamp_and_a_pin(tmp_path, monkeypatch, capsys):
