@@ -90,7 +90,7 @@ class EditorSignals:
         """Answer from the table, or else from `load`, which rebuilds it or says what is wrong."""
         folder = folder_named(self._study, name)
         details = folder.read()
-        stamp = (name, details.is_finished, _stamp(folder))
+        stamp = (name, details.start_s, details.is_finished, _stamp(folder))
         with self._lock:
             if stamp != self._stamp:
                 self._stamp, self._pictures = stamp, None
@@ -104,10 +104,10 @@ class EditorSignals:
             return question(self._pictures)
 
 
-def _stamp(folder: RecordingFolder) -> list[tuple[int, int, int]]:
-    """What changes whenever the recording's samples do."""
-    found = (path.stat() for path in (folder.samples, folder.journal) if path.exists())
-    return [(status.st_ino, status.st_size, status.st_mtime_ns) for status in found]
+def _stamp(folder: RecordingFolder) -> tuple[int, int, int] | None:
+    """What changes whenever the recording's table does."""
+    status = folder.samples.stat() if folder.samples.exists() else None
+    return (status.st_ino, status.st_size, status.st_mtime_ns) if status else None
 
 
 def _packed(values: np.ndarray, kind: str) -> str:

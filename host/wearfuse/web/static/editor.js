@@ -74,7 +74,7 @@ async function open(name) {
   if (!(await isSaved())) return stay(name);
   try {
     const sensors = await get("/api/editor/sensors", { name });
-    if (name !== workspace.name || $("editor").classList.contains("closed")) hush();
+    if ($("editor").classList.contains("closed")) hush();
     await openLabels(name, isWanted);
     if (!isWanted()) return false;
     if (name !== workspace.name) return stay(name);

@@ -1,7 +1,7 @@
 // What a key, a button or a drag does to the labels and the selection.
 
 import { spelt } from "./activities.js";
-import { hush, say } from "./editor_message.js";
+import { say } from "./editor_message.js";
 import * as edits from "./label_edits.js";
 import { lengthText, spanText, timeText, toMillisecond } from "./times.js";
 import { workspace } from "./workspace.js";
@@ -19,7 +19,8 @@ function tellOfNeighbours(neighbours, span) {
     return `Took ${lengthText(lost)} from ${name}.`;
   }
   const others = neighbours.slice(MOST_NAMED);
-  const rest = others.length ? [`Changed ${others.length} more, of which ${others.filter(isCovered).length} went.`] : [];
+  const count = (labels) => labels.length.toLocaleString("en");
+  const rest = others.length ? [`Changed ${count(others)} more, of which ${count(others.filter(isCovered))} were removed.`] : [];
   say([...neighbours.slice(0, MOST_NAMED).map(fate), ...rest].join(" "), { Undo: () => workspace.undo() });
 }
 
@@ -97,6 +98,3 @@ export function step(direction) {
   workspace.moveCursor(label.start_s);
   workspace.select(label);
 }
-
-// A message's Undo is for the edit that it tells of, and no later one.
-workspace.addEventListener("edit", hush);

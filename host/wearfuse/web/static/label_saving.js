@@ -5,7 +5,7 @@
 
 import { isKnown, loadActivities } from "./activities.js";
 import { $ } from "./dom.js";
-import { say } from "./editor_message.js";
+import { insist, say } from "./editor_message.js";
 import { changes, laid } from "./label_edits.js";
 import { Refusal, get, send } from "./server.js";
 import { workspace } from "./workspace.js";
@@ -122,7 +122,7 @@ function reconcile(found) {
   const mine = unsaved();
   take(found);
   showState("");
-  say("These labels were changed elsewhere, and have been reloaded without your last change.", {
+  insist("These labels were changed elsewhere, and have been reloaded without your last change.", {
     "Make my change again": () => workspace.change(laid(workspace.labels, mine)),
   });
 }

@@ -14,7 +14,8 @@ let [lanes, owner] = [[], null];
 const choices = JSON.parse(sessionStorage.editorSignals ?? "{}");
 
 export function showSensors(name, sensors) {
-  if (name === owner && JSON.stringify(sensors) === JSON.stringify(lanes.map((lane) => lane.sensor))) return redraw();
+  const isSame = name === owner && JSON.stringify(sensors) === JSON.stringify(lanes.map((lane) => lane.sensor));
+  if (isSame) return showChosen();
   for (const lane of lanes) lane.forget();
   [lanes, owner] = [sensors.map((sensor) => new Lane(sensor)), name];
   $("lanes").replaceChildren(...lanes.map((lane) => lane.element));
