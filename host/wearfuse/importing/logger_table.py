@@ -8,18 +8,16 @@ import numpy as np
 
 from wearfuse.errors import WearfuseError
 from wearfuse.importing import times
-from wearfuse.importing.headers import channel_of, role_of
+from wearfuse.importing.column_roles import by_sensor, no_header, text_columns
+from wearfuse.importing.headers import channel_of
 from wearfuse.importing.options import Account, NoSignalError, Options
 from wearfuse.importing.sensor_columns import (
-    COLUMNS_HINT,
     Sensors,
     find_sensors,
-    no_signal,
-    sensors_in_rows,
     series_of,
 )
 from wearfuse.importing.series import Part
-from wearfuse.tables.columns import Columns, Source, cells_of, groups_of, open_source, read_columns
+from wearfuse.tables.columns import Columns, groups_of, open_source, read_columns
 from wearfuse.tables.recording import spans_of
 from wearfuse.tables.sheet import NoHeaderError
 from wearfuse.tables.text_file import NotTextError
@@ -27,7 +25,6 @@ from wearfuse_models.layout import AXES
 
 # More bad rows than this share mean that the table is not what it seems.
 _MOST_SKIPPED = 0.1
-_MOST_DEVICES = 64
 
 
 def read_logger_table(path: Path, options: Options) -> list[Part]:
@@ -39,19 +36,19 @@ def read_logger_table(path: Path, options: Options) -> list[Part]:
     account = Account([path.name])
     try:
         with open_source(path, is_header, options.spelling, options.columns) as source:
-            names, time, text = source.names, times.time_column(source), _text_columns(source)
+            names, time, text = source.names, times.time_column(source), text_columns(source)
             sensors = find_sensors(names, path, rows_say="sensor" in text)
             channels = [place for places in sensors.values() for place in places]
             table = read_columns(source, time, channels, text, options.spelling)
     except NotTextError as error:
         raise NoSignalError(str(error)) from None
     except NoHeaderError as error:
-        raise _no_header(path, error.is_numbers, options) from None
+        raise no_header(path, error.is_numbers, options) from None
     for role, place in text.items():
         account.add_columns([names[place]], role, "")
     usable = _usable_rows(table, time is not None, account, path)
     parts: list[Part] = []
-    for own, kept in _by_sensor(table, usable, sensors, account, path):
+    for own, kept in by_sensor(table, usable, sensors, account, path):
         times.to_seconds(table, kept, time, source, options, account)
         parts += _parts(table, kept, own, names, path, account.skipped)
     if not parts:
@@ -60,48 +57,6 @@ def read_logger_table(path: Path, options: Options) -> list[Part]:
         part.account.absorb(account)
         account.skipped.clear()  # they are counted once
     return parts
-
-
-def _text_columns(source: Source) -> dict[str, int]:
-    """Find the columns of text by role. An activity's name is preferred to its number."""
-    text: dict[str, int] = {}
-    for place, name in sorted(enumerate(source.names), key=lambda c: "id" in c[1].lower()):
-        if role := role_of(name, cells_of(source, [place])):
-            text.setdefault(role, place)
-    return text
-
-
-def _no_header(path: Path, is_numbers: bool, options: Options) -> NoSignalError:
-    if options.columns:
-        return NoSignalError(
-            f"{path} has no row of numbers as long as --columns. Name each of its columns once."
-        )
-    if is_numbers:
-        return NoSignalError(
-            f"{path} has no header. Name its columns, as in {COLUMNS_HINT}, with --rate if it has "
-            "no time and --units for raw counts."
-        )
-    return no_signal(path)
-
-
-def _by_sensor(
-    table: Columns, usable: np.ndarray, sensors: Sensors, account: Account, path: Path
-) -> Iterator[tuple[Sensors, np.ndarray]]:
-    """Yield each set of sensors with its own rows.
-
-    Some loggers mix several sensors' rows, or several devices', and name one in each row.
-    """
-    words, codes = table.words.get("sensor", ([], np.zeros(0)))
-    if len(words) > _MOST_DEVICES:
-        raise WearfuseError(f"{path} is over the limit of {_MOST_DEVICES} sensors or devices.")
-    if len(words) < 2 and all(sensor.kind for sensor in sensors):
-        yield sensors, usable
-        return
-    for code, word in enumerate(words):
-        if own := sensors_in_rows(word, sensors):
-            yield own, usable & (codes == code)
-        else:
-            account.skipped[f"is of {word!r}, not of an IMU"] += int((codes == code).sum())
 
 
 def _usable_rows(table: Columns, is_timed: bool, account: Account, path: Path) -> np.ndarray:

@@ -12,17 +12,14 @@ from wearfuse.errors import WearfuseError
 from wearfuse.files.download import cached
 from wearfuse.importing.archives import Unpacker, is_archive
 from wearfuse.importing.assembly import assemble
-from wearfuse.importing.edge_impulse import read_edge_impulse
 from wearfuse.importing.headers import session_of
-from wearfuse.importing.logger_table import read_logger_table
 from wearfuse.importing.options import Found, NoSignalError, Options
 from wearfuse.importing.other_study import is_ours
-from wearfuse.importing.own_table import read_own_table
 from wearfuse.importing.public_sets import PUBLIC_SETS
+from wearfuse.importing.readers import SUFFIXES, read_file
 from wearfuse.importing.series import Part
 from wearfuse_models.progress import Report
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".dat", ".json", ".parquet")
 _MOST_FILES = 100_000
 _MOST_DOWNLOAD_BYTES = 1 << 30
 
@@ -70,16 +67,11 @@ class Sources:
         groups: dict[tuple[object, ...], list[Part]] = defaultdict(list)
         for file in files:
             try:
-                if file.suffix.lower() == ".json":
-                    parts = read_edge_impulse(file, self._options)
-                elif own := read_own_table(file, self._options):
-                    yield from own
-                    continue
-                else:
-                    parts = read_logger_table(file, self._options)
+                whole, parts = read_file(file, self._options)
             except NoSignalError as error:
                 self._pass_over(error, strict)
                 continue
+            yield from whole
             for part in parts:
                 key = (*part.names.values(), part.number)
                 is_apart = groups[key] and not any(_overlap(part, other) for other in groups[key])
@@ -123,7 +115,7 @@ class Sources:
             if is_ours(file):
                 ours.add(file)
                 self._meet_study(file)
-            elif is_archive(file) or (file.is_file() and file.suffix.lower() in _SUFFIXES):
+            elif is_archive(file) or (file.is_file() and file.suffix.lower() in SUFFIXES):
                 files += self._files(file)
         return files
 
