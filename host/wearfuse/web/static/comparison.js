@@ -13,14 +13,21 @@ export function compare({ spans, activities, window_s }, labels) {
       const next = labels[place];
       const label = next?.start_s <= start_s ? next : null;
       const end_s = Math.min(span.end_s, label ? label.end_s : (next?.start_s ?? Infinity));
-      // A model places a change only to about a window, so a shorter overhang means nothing.
-      const isWhole = [span, label].some((whole) => whole?.start_s === start_s && whole.end_s === end_s);
-      const isSliver = !isWhole && end_s - start_s < window_s;
-      parts.push({ start_s, end_s, activity: span.activity, label, isSliver, kind: kindOf(span, label, taught) });
+      parts.push({ start_s, end_s, activity: span.activity, span, label, kind: kindOf(span, label, taught) });
       start_s = end_s;
     }
   }
-  return parts;
+  return withOverhangs(parts, window_s);
+}
+
+// A model places a change only to about a window. So a short part means nothing if its span and any
+// label are both borne out elsewhere.
+function withOverhangs(parts, window_s) {
+  const borneOut = new Set(parts.filter((part) => part.kind === "agrees").flatMap((part) => [part.span, part.label]));
+  return parts.map((part) => {
+    const isAnEnd = borneOut.has(part.span) && (!part.label || borneOut.has(part.label));
+    return { ...part, isOverhang: isAnEnd && part.end_s - part.start_s < window_s };
+  });
 }
 
 function kindOf(span, label, taught) {

@@ -44,7 +44,7 @@ function show(result) {
 function compareAnew() {
   parts = predicted ? compare(predicted, workspace.labels) : [];
   for (const option of $("review-kind").options) {
-    stops[option.value] = parts.filter((part) => part.kind === option.value && !part.isSliver);
+    stops[option.value] = parts.filter((part) => part.kind === option.value && !part.isOverhang);
     option.text = `${KINDS[option.value]} (${stops[option.value].length})`;
   }
   fill($("model-notes"), predicted ? notes() : [], (texts) => texts.map((text) => make("li", {}, text)));
