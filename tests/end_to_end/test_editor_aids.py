@@ -204,14 +204,21 @@ def test_suggestions_are_stepped_through_and_accepted_as_a_models(visit, study, 
         expect(page.locator("#model-notes")).to_contain_text("This model was trained on a,")
 
         # A change that is placed 1 s late is no disagreement. A missed event is, and a false one.
-        said = [(0, 11, "sit"), (11, 20, "walk"), (20, 25, "sit"), (25, 26, "fall"), (26, 30, "sit")]
+        said = [
+            (0, 11, "sit"),
+            (11, 20, "walk"),
+            (20, 25, "sit"),
+            (25, 26, "fall"),
+            (26, 30, "sit"),
+        ]
         labelled = [(0, 10, "sit"), (10, 19.5, "walk"), (19.5, 20.5, "fall"), (20.5, 30, "sit")]
         disagreements = page.evaluate(
             """async (both) => {
               const { compare } = await import("/static/comparison.js");
               const named = ([start_s, end_s, activity]) => ({ start_s, end_s, activity });
               const [spans, labels] = both.map((list) => list.map(named));
-              return compare({ spans, activities: ["sit", "walk", "fall"], window_s: 2.5 }, labels)
+              const model = { activities: ["sit", "walk", "fall"], events: ["fall"], window_s: 2.5 };
+              return compare({ ...model, spans }, labels)
                 .filter((part) => part.kind === "disagrees" && !part.isOverhang)
                 .map((part) => [part.start_s, part.end_s]);
             }""",

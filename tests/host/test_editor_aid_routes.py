@@ -20,6 +20,7 @@ from wearfuse.study.labels import write_labels
 from wearfuse.study.videos import parse_video
 from wearfuse.tables.recording import Label
 from wearfuse.web import background
+from wearfuse.web.recording_pieces import acceleration_pieces
 
 
 @pytest.fixture
@@ -63,6 +64,16 @@ def test_a_recording_with_no_accelerometer_has_no_spikes():
     assert (
         find_spikes([recording.only([s for s in recording.sensors if s.modality == "gyro"])]) == []
     )
+
+
+def test_spikes_are_sought_in_the_journal_if_the_table_is_damaged(tmp_path):
+    wearfuse.record("sim://?nodes=1&rate=25&speed=max", tmp_path, "ann", seconds=2)
+    (folder,) = recording_folders(tmp_path)
+    (stored,) = acceleration_pieces(folder)
+    folder.samples.write_bytes(b"damaged")
+    (rebuilt,) = acceleration_pieces(folder)
+    assert stored.values.shape == (50, 3)
+    assert rebuilt.values_for(stored.sensors) == pytest.approx(stored.values, nan_ok=True)
 
 
 def test_each_video_keeps_its_own_claps_until_it_is_forgotten(study):

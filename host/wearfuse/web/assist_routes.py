@@ -14,13 +14,14 @@ from wearfuse.study.folders import RecordingFolder, folder_named
 from wearfuse.study.videos import VIDEO_FILE, keep_video, parse_video, read_videos
 from wearfuse.tables.recording import Recording
 from wearfuse.web.background import Background, Work
+from wearfuse.web.recording_pieces import acceleration_pieces
 from wearfuse.web.requests import field
 
 
 @contextlib.contextmanager
 def assist_routes(app: Flask, study: Path, suggest: Work | None) -> Iterator[None]:
     """Add the routes, and end their work in the background when the block ends."""
-    spike_search = Background(_spikes)
+    spike_search = Background(_spikes, acceleration_pieces)
     prediction = Background(suggest) if suggest else None
 
     @app.get("/api/videos")

@@ -9,11 +9,12 @@ from typing import Any
 
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.study.folders import RecordingFolder
-from wearfuse.study.load import load_in_pieces
 from wearfuse.tables.recording import Recording
+from wearfuse.web.recording_pieces import Pieces, whole_pieces
 
 Work = Callable[[RecordingFolder, Iterator[Recording]], dict[str, Any]]
 """Takes a recording's pieces in order, and returns what the page is to be told."""
+Read = Callable[[RecordingFolder], Pieces]
 
 _SLICE_S = 600
 _WAIT_S = 0.3
@@ -25,8 +26,8 @@ _log = logging.getLogger("wearfuse")
 class Background:
     """Does one kind of work on the recording last asked for, and keeps the result."""
 
-    def __init__(self, work: Work) -> None:
-        self._work, self._lock = work, threading.Lock()
+    def __init__(self, work: Work, read: Read = whole_pieces) -> None:
+        self._work, self._read, self._lock = work, read, threading.Lock()
         self._pass: _Pass | None = None
         self._awaited_until_s = 0.0
 
@@ -37,7 +38,7 @@ class Background:
                 if time.monotonic() < self._awaited_until_s:
                     return {"done": 0}  # Another page is waiting for its own recording.
                 self.stop()
-                self._pass = _Pass(folder, self._work)
+                self._pass = _Pass(folder, self._work, self._read)
                 self._pass.start()
             self._pass.join(_WAIT_S)
             state = self._pass.state
@@ -60,11 +61,11 @@ def _version(folder: RecordingFolder) -> tuple[object, ...]:
 
 
 class _Pass(threading.Thread):
-    def __init__(self, folder: RecordingFolder, work: Work) -> None:
+    def __init__(self, folder: RecordingFolder, work: Work, read: Read) -> None:
         super().__init__(daemon=True)
         self.version, self.is_unwanted = _version(folder), False
         self.state: dict[str, Any] = {"done": 0}
-        self._folder, self._work = folder, work
+        self._folder, self._work, self._read = folder, work, read
 
     def run(self) -> None:
         warnings = _OwnWarnings()
@@ -82,8 +83,8 @@ class _Pass(threading.Thread):
 
     def _slices(self) -> Iterator[Recording]:
         seconds = self._folder.read().seconds
-        with contextlib.closing(load_in_pieces(self._folder.path)) as pieces:
-            for _, piece in pieces:
+        with contextlib.closing(self._read(self._folder)) as pieces:
+            for piece in pieces:
                 rows = round(_SLICE_S * piece.rate_hz)
                 for first in range(0, len(piece.time_s), rows):
                     if self.is_unwanted:

@@ -9,9 +9,9 @@ from typing import Any
 from wearfuse.errors import WearfuseError
 from wearfuse.predicting.over_pieces import predict_pieces, was_trained_on
 from wearfuse.study.folders import RecordingFolder, recording_folders
-from wearfuse.study.load import load_in_pieces
 from wearfuse.study.names import Spellings, activity_order
 from wearfuse.tables.recording import Recording
+from wearfuse.web.recording_pieces import whole_pieces
 from wearfuse_models.running.model_file import Model
 
 
@@ -32,6 +32,7 @@ class Suggester:
         return {
             "model": self.name,
             "activities": list(spelt.values()),
+            "events": [spelt[name] for name in self.model.event_activities],
             "window_s": self.model.layout.window_s,
             "subject": predicted.subject,
             "knows_subject": self._knows(folder.path.parent, predicted.subject),
@@ -47,6 +48,6 @@ class Suggester:
         for folder in recording_folders(study):
             with contextlib.suppress(WearfuseError):
                 if not knows and folder.samples.exists() and folder.read().subject == subject:
-                    with contextlib.closing(load_in_pieces(folder.path)) as pieces:
-                        knows = was_trained_on(self.model, next(pieces)[1])
+                    with contextlib.closing(whole_pieces(folder)) as pieces:
+                        knows = was_trained_on(self.model, next(pieces))
         return knows

@@ -3,7 +3,7 @@
 // Cut the spans wherever a label starts or ends. Each part has the model's `activity`, any `label`,
 // and a `kind`: "no answer", "unlabelled", "agrees", "untaught" (the model cannot say that label's
 // activity) or "disagrees".
-export function compare({ spans, activities, window_s }, labels) {
+export function compare({ spans, activities, events, window_s }, labels) {
   const taught = new Set(activities);
   const parts = [];
   let place = 0;
@@ -17,16 +17,16 @@ export function compare({ spans, activities, window_s }, labels) {
       start_s = end_s;
     }
   }
-  return withOverhangs(parts, window_s);
+  return withOverhangs(parts, events, window_s);
 }
 
-// A model places a change only to about a window. So a short part means nothing if its span and any
-// label are both borne out elsewhere.
-function withOverhangs(parts, window_s) {
+// A model places a change only to about a window. So a short part means nothing if its span is
+// borne out elsewhere, unless it lies on an event that the model has missed.
+function withOverhangs(parts, events, window_s) {
   const borneOut = new Set(parts.filter((part) => part.kind === "agrees").flatMap((part) => [part.span, part.label]));
   return parts.map((part) => {
-    const isAnEnd = borneOut.has(part.span) && (!part.label || borneOut.has(part.label));
-    return { ...part, isOverhang: isAnEnd && part.end_s - part.start_s < window_s };
+    const isMissed = events.includes(part.label?.activity) && !borneOut.has(part.label);
+    return { ...part, isOverhang: borneOut.has(part.span) && !isMissed && part.end_s - part.start_s < window_s };
   });
 }
 
