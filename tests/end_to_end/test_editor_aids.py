@@ -217,8 +217,8 @@ def test_suggestions_are_stepped_through_and_accepted_as_a_models(visit, study, 
               const { compare } = await import("/static/comparison.js");
               const named = ([start_s, end_s, activity]) => ({ start_s, end_s, activity });
               const [spans, labels] = both.map((list) => list.map(named));
-              const model = { activities: ["sit", "walk", "fall"], events: ["fall"], window_s: 2.5 };
-              return compare({ ...model, spans }, labels)
+              const said = { activities: ["sit", "walk", "fall"], events: ["fall"], window_s: 2.5 };
+              return compare({ ...said, spans }, labels)
                 .filter((part) => part.kind === "disagrees" && !part.isOverhang)
                 .map((part) => [part.start_s, part.end_s]);
             }""",
