@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.options import Options
+from wearfuse.importing.options import Account, Options
 from wearfuse.importing.series import Series
 from wearfuse.tables.recording import STANDARD_GRAVITY
 from wearfuse.tables.units import NOMINAL_FIELD_UT, scale_of, usual_units
+from wearfuse_models.layout import Sensor
 
 _BLOCK_S = 0.5
 _MOST_BLOCKS = 2000
@@ -28,6 +29,28 @@ def steady_size(series: Series) -> float:
 
 def usual_size(series: Series) -> float:
     return float(np.median(np.linalg.norm(_sample(series), axis=1)))
+
+
+def settle_units(chosen: dict[Sensor, Series], options: Options, account: Account) -> list[float]:
+    """Return what to multiply each channel by.
+
+    A magnetometer whose unit cannot be settled is taken out of `chosen`, unless it is all there is.
+    """
+    scales: list[float] = []
+    is_field_alone = all(sensor.modality == "mag" for sensor in chosen)
+    for sensor, series in list(chosen.items()):
+        acc = chosen.get(Sensor(sensor.position, "acc"))
+        try:
+            scale, unit = settle_unit(series, sensor.modality, options, acc)
+        except WearfuseError as error:
+            if sensor.modality != "mag" or is_field_alone:
+                raise
+            account.notes.append(f"A magnetometer is left out. {error}")
+            del chosen[sensor]
+            continue
+        scales += [scale] * 3
+        account.add_columns(series.names, sensor.modality, unit)
+    return scales
 
 
 def settle_unit(

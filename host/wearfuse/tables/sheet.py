@@ -65,9 +65,12 @@ def open_sheet(
 
     With `names`, they stand for the header, and the table begins at its first row of numbers.
     """
+    broken: Counter[str] = Counter()
     try:
-        with as_utf8(path, spelling.encoding) as file:
-            yield Sheet(path, file, is_header, names)
+        with as_utf8(path, spelling.encoding, broken) as file:
+            sheet = Sheet(path, file, is_header, names)
+            sheet.broken = +broken
+            yield sheet
     except (csv.Error, pa.ArrowException) as error:
         reason = str(error).partition("\n")[0][:200].rstrip(". ")
         raise WearfuseError(
@@ -89,6 +92,8 @@ class Sheet:
     ) -> None:
         self.path, self._file = path, file
         self.skipped: Counter[str] = Counter()
+        self.broken: Counter[str] = Counter()
+        """Rows that were taken out of the text before it was opened."""
         head = file.read(_HEAD_BYTES)
         lines = head.splitlines(keepends=True)
         lines = lines[: -1 if len(head) == _HEAD_BYTES and len(lines) > 1 else None][:_HEAD_LINES]
@@ -127,6 +132,7 @@ class Sheet:
     def batches(self, columns: Sequence[int]) -> Iterator[list[pa.Array]]:
         """Yield these columns as text. After a `RaggedError`, a second call reads the slow way."""
         self.skipped.clear()
+        self.skipped.update(self.broken)
         self._file.seek(self._offset)
         if self.is_plain and self.head:
             yield from self._quick(columns)

@@ -3,13 +3,14 @@
 import codecs
 import contextlib
 import re
-import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 from wearfuse.errors import WearfuseError
+from wearfuse.tables.padding import without_nuls
 
 _CHUNK = 1 << 22
 _MARKS = (
@@ -21,6 +22,7 @@ _MARKS = (
 )
 # °, ² and µ, which the usual code pages share, where a unit would have them.
 _UNIT_SIGNS = re.compile(rb"\xb0[/CF)\]]|s\xb2|\xb5[Ts]")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f\x7f]")
 
 
 class NotTextError(WearfuseError):
@@ -28,27 +30,47 @@ class NotTextError(WearfuseError):
 
 
 @contextlib.contextmanager
-def as_utf8(path: Path, encoding: str | None) -> Iterator[IO[bytes]]:
-    """Open a text file as UTF-8 bytes.
+def as_utf8(
+    path: Path, encoding: str | None, skipped: Counter[str] | None = None
+) -> Iterator[IO[bytes]]:
+    """Open a text file as UTF-8 bytes, with no NUL among them.
 
-    `encoding` is for a file that does not say, and is not UTF-8.
+    `encoding` is for a file that does not say, and is not UTF-8. Rows that NULs have broken are
+    counted in `skipped`.
     """
     with path.open("rb") as file:
         chosen = _encoding_of(file, path, encoding)
-        file.seek(0)
-        if chosen == "utf-8":
+        if chosen == "utf-8" and not any(b"\0" in chunk for chunk in _chunks(file)):
+            file.seek(0)
             yield file
             return
-    with tempfile.TemporaryFile() as copy:
-        try:
-            with path.open(encoding=chosen, newline="") as text:
-                shutil.copyfileobj(text, codecs.getwriter("utf-8")(copy))
-        except (UnicodeError, LookupError):
-            raise WearfuseError(
-                f"{path} cannot be read as {chosen}. Give another --encoding."
-            ) from None
-        copy.seek(0)
-        yield copy
+        with tempfile.TemporaryFile() as copy:
+            try:
+                "".encode(chosen)  # which refuses a codec that is not for text
+                text = (part.encode() for part in codecs.iterdecode(_chunks(file), chosen))
+                copy.writelines(without_nuls(text, Counter() if skipped is None else skipped))
+            except (UnicodeError, LookupError):
+                raise WearfuseError(
+                    f"{path} cannot be read as {chosen}. Give another --encoding."
+                ) from None
+            copy.seek(0)
+            yield copy
+
+
+def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(lambda: file.read(_CHUNK), b"")
+
+
+def _is_binary(file: IO[bytes]) -> bool:
+    """Whether a file has NULs among other bytes that no text has, and not just as padding."""
+    file.seek(0)
+    head = file.read(1 << 14)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return True
+    rest = head.replace(b"\0", b"")
+    has_lines = b"\n" in rest or b"\r" in rest
+    return b"\0" in head and (not has_lines or len(_CONTROL.findall(rest)) > 0.03 * len(rest))
 
 
 def _encoding_of(file: IO[bytes], path: Path, given: str | None) -> str:
@@ -59,7 +81,7 @@ def _encoding_of(file: IO[bytes], path: Path, given: str | None) -> str:
     for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if 0.6 * len(zeros) < zeros.count(0) == head.count(0):
             return name
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or b"\0" in head:
+    if _is_binary(file):
         raise NotTextError(f"{path} is not text. If it is a workbook, save it as CSV.")
     file.seek(0)
     decoder = codecs.getincrementaldecoder("utf-8")()
@@ -73,8 +95,7 @@ def _encoding_of(file: IO[bytes], path: Path, given: str | None) -> str:
         offset = file.tell() - len(error.object) + error.start
     if given:
         return given
-    file.seek(0)
-    if all(_UNIT_SIGNS.sub(b"", chunk).isascii() for chunk in iter(lambda: file.read(_CHUNK), b"")):
+    if all(_UNIT_SIGNS.sub(b"", chunk).isascii() for chunk in _chunks(file)):
         return "cp1252"
     file.seek(0)
     sizes = (min(_CHUNK, offset - start) for start in range(0, offset, _CHUNK))
