@@ -64,6 +64,7 @@ def _troubles(result: Result) -> None:
         name = f"{recording['subject']}: {recording['recording']}"
         if absent := recording["absent"]:
             lines.append(f"{name} has nothing from {', '.join(absent)}.")
+        lines += [f"{name}: {sentence}" for sentence in recording["clipping"]]
         if owing := recording.get("uncollected"):
             lines.append(f"{name} may have more on {', '.join(owing)}. Run `wearfuse collect`.")
     for line in lines[:_MOST_SHOWN]:

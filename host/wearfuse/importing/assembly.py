@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearfuse.errors import WearfuseError
+from wearfuse.importing.lost_samples import blank_impossible, has_samples, without_zeros
 from wearfuse.importing.options import Account, Found, NoSignalError, Options
 from wearfuse.importing.plausibility import settle_unit, steady_size, usual_size
 from wearfuse.importing.series import Part, Series
+from wearfuse.tables.clipping import clipping_in
 from wearfuse.tables.recording import NO_LABEL, Label, Recording
 from wearfuse.tables.resample import reach, resample
 from wearfuse.tables.table_reader import RATE_RANGE_HZ
@@ -30,16 +32,17 @@ def assemble(parts: Sequence[Part], name: str, options: Options) -> Found:
     for part in parts:
         account.absorb(part.account)
     source = ", ".join(account.files)
-    all_series = [s for part in parts for s in part.series if not np.isnan(s.values).all()]
+    all_series = [s for part in parts for s in part.series if has_samples(s, account)]
     chosen = _choose(all_series, account, source)
-    scales = []
+    scales = {}
     for sensor, series in chosen.items():
         acc = chosen.get(Sensor(sensor.position, "acc"))
-        scale, unit = settle_unit(series, sensor.modality, options, acc)
-        scales += [scale] * 3
+        judged = without_zeros(series)
+        scales[sensor], unit = settle_unit(judged, sensor.modality, options, acc)
         account.add_columns(series.names, sensor.modality, unit)
+    blank_impossible(chosen, scales, account)
     rate_hz, time_s, values = _on_one_clock(chosen, options.rate_hz, account, source)
-    values *= np.array(scales, np.float32)
+    values *= np.repeat(np.array(list(scales.values()), np.float32), 3)
     origin_s, names = float(time_s[0]), parts[0].names
     suffix = f" {parts[0].number + 1}" if parts[0].number > 0 else ""
     recording = Recording(
@@ -52,6 +55,7 @@ def assemble(parts: Sequence[Part], name: str, options: Options) -> Found:
         activities=(),
         labels=np.full(len(time_s), NO_LABEL, np.int32),
     )
+    account.notes += clipping_in(recording)
     spans = max((part.labels for part in parts), key=len)
     labels = [Label(round(s - origin_s, 6), round(e - origin_s, 6), a) for s, e, a in spans]
     return Found(recording, labels, account, origin_s, "recording" in names)
@@ -76,7 +80,9 @@ def _choose(all_series: list[Series], account: Account, source: str) -> dict[Sen
         kinds["acc"] = _acceleration(kinds, account)
         chosen |= {Sensor(position, m): kinds[m][0] for m in MODALITIES if kinds[m]}
     if not chosen:
-        raise NoSignalError(f"{source} has no raw IMU signal, only gravity or empty columns.")
+        raise NoSignalError(
+            f"{source} has no raw IMU signal, only gravity, zeros or empty columns."
+        )
     used = [*chosen.values(), *(series for kinds in nodes.values() for series in kinds["used"])]
     for series in all_series:
         if series not in used:

@@ -1,5 +1,6 @@
 """A table in Wearfuse's own format, whose samples, names and times come in exactly as they are."""
 
+from collections import Counter
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
@@ -7,7 +8,9 @@ from wearfuse.importing.headers import channel_of
 from wearfuse.importing.options import Account, Found, Options
 from wearfuse.importing.plausibility import settle_unit
 from wearfuse.importing.series import Series
+from wearfuse.tables.clipping import clipping_in
 from wearfuse.tables.columns import open_source
+from wearfuse.tables.impossible import Blanked, in_words, without_impossible
 from wearfuse.tables.recording import UNITS
 from wearfuse.tables.table_header import has_channel, parse_header
 from wearfuse.tables.table_reader import read_table
@@ -37,7 +40,9 @@ def read_own_table(path: Path, options: Options) -> list[Found]:
     for recording in read_table(path, options.spelling):
         if not recording.sensors or len(recording.time_s) < 2:
             continue
-        account = Account([path.name])
+        blanked: Blanked = Counter()
+        recording = without_impossible(recording, blanked)
+        account = Account([path.name], notes=in_words(blanked) + clipping_in(recording))
         account.add_columns(columns[:1], "time", str(split_unit(columns[0])[1]))
         for sensor, axes in header.sensors.items():
             own = [names[column.place] for column in axes]

@@ -16,6 +16,7 @@ from wearfuse.study.event_counts import count_events
 from wearfuse.study.folders import RecordingFolder, is_study, recording_folders
 from wearfuse.study.load import load
 from wearfuse.study.study_file import read_study_file
+from wearfuse.tables.clipping import clipping_in
 from wearfuse.tables.recording import NO_LABEL, Recording, sensors_of
 from wearfuse_models.layout import modalities_of, positions_of
 
@@ -105,6 +106,7 @@ def _describe(recording: Recording, positions: list[str]) -> dict[str, Any]:
         "rate_hz": recording.rate_hz,
         "missing": float(np.isnan(recording.values).mean()) if recording.sensors else 1.0,
         "labelled_s": round(int((recording.labels != NO_LABEL).sum()) / recording.rate_hz, 3),
+        "clipping": clipping_in(recording),
         "simulated": False,
         **recording.notes,
         "absent": sorted(expected.difference(positions_of(recording.sensors))),

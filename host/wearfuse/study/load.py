@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import os
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from wearfuse.study.alignment import recover
 from wearfuse.study.labels import read_labels
 from wearfuse.study.names import warn_of_spellings
 from wearfuse.study.snapping import snap_in_memory
+from wearfuse.tables.impossible import Blanked, in_words, without_impossible
 from wearfuse.tables.recording import Recording
 from wearfuse.tables.table_pieces import read_pieces
 from wearfuse.tables.table_reader import SUFFIXES, read_table
@@ -131,6 +133,15 @@ def _in_study(study: Path, problems: list[str] | None) -> list[folders.Recording
 
 
 def _read(source: Path | folders.RecordingFolder, read: Reader) -> Iterator[Recording]:
+    """Yield a source's recordings, or their pieces, with no impossible sample."""
+    blanked: Blanked = Counter()
+    for piece in _as_stored(source, read):
+        yield without_impossible(piece, blanked)
+    for sentence in in_words(blanked):
+        _log.warning("%s: %s", source if isinstance(source, Path) else source.path, sentence)
+
+
+def _as_stored(source: Path | folders.RecordingFolder, read: Reader) -> Iterator[Recording]:
     """What `read` makes of a table, or of a study's recording with its names and labels."""
     if isinstance(source, Path):
         yield from read(source)
