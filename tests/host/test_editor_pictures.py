@@ -5,7 +5,7 @@ import pytest
 import wearfuse
 from support.edited_study import RATE_HZ, SENSORS, store, waves, without_rows
 from wearfuse.errors import WearfuseError
-from wearfuse.web import signal_pictures
+from wearfuse.web import row_cache
 from wearfuse.web.editor_signals import EditorSignals
 from wearfuse.web.sample_blocks import MemoryBlocks, ParquetBlocks
 from wearfuse.web.signal_pictures import SignalPictures
@@ -88,11 +88,21 @@ def test_a_close_view_reads_only_its_own_group_and_columns_and_only_once(hour, r
 
 
 def test_the_cache_forgets_the_oldest_once_it_is_full(hour, reads, monkeypatch):
-    monkeypatch.setattr(signal_pictures, "_MOST_CACHED_BYTES", 300_000)
+    monkeypatch.setattr(row_cache, "_MOST_BYTES", 300_000)
     pictures = pictures_of(hour[1])
     for start_s in (10, 150, 10, 300, 10, 150):
         pictures.picture(SENSORS[:1], start_s, start_s + 1, 500, 0)
     assert [group for group, name in reads if name == "time"] == [0, 1, 2, 1]
+
+
+def test_rows_beyond_those_kept_of_a_block_are_read_anew(hour, reads, monkeypatch):
+    monkeypatch.setattr(row_cache, "_MARGIN_ROWS", 100)
+    recording, pictures = hour[0], pictures_of(hour[1])
+    for start_s in (10, 11, 50, 49, 10):
+        picture = pictures.picture(SENSORS[:1], start_s, start_s + 1, 500, 0)
+        rows = np.isin(recording.time_s, picture.time_s)
+        np.testing.assert_array_equal(picture.lanes[0], recording.values[rows, :3].T)
+    assert reads.count((0, "waist_acc_x")) == 3
 
 
 def test_rows_that_the_table_skips_break_the_line(tmp_path):

@@ -2,8 +2,8 @@
 
 import base64
 import contextlib
-import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,7 +17,7 @@ from wearfuse.web.requests import listed
 from wearfuse.web.sample_blocks import MemoryBlocks, ParquetBlocks
 from wearfuse.web.signal_pictures import SignalPictures
 from wearfuse.words import VIEW_NAMES
-from wearfuse_models.layout import Sensor, positions_of
+from wearfuse_models.layout import positions_of
 
 _COLUMNS = 900
 _UNITS = {"acc": "m/s²", "gyro": "rad/s", "mag": "µT"}
@@ -30,7 +30,9 @@ class EditorSignals:
     """Keeps one recording of a study open, until its files change or another is asked for."""
 
     def __init__(self, study: Path) -> None:
-        self._study, self._lock = study, threading.Lock()
+        self._study = study
+        # All reading is done on one thread. The allocators keep freed memory for each thread apart.
+        self._reader = ThreadPoolExecutor(1, "editor-signals")
         self._stamp: object = None
         self._pictures: SignalPictures | None = None
 
@@ -77,31 +79,35 @@ class EditorSignals:
         columns = int(np.clip((end_s - start_s) * rate_hz / 2, 1, _COLUMNS))
 
         def draw(pictures: SignalPictures) -> list[dict[str, Any]]:
-            sensors = [Sensor(position, modality) for position in positions_of(pictures.sensors)]
-            lanes = pictures.envelopes(sensors, np.linspace(start_s, end_s, columns + 1))
+            sensors = [sensor for sensor in pictures.sensors if sensor.modality == modality]
+            found = pictures.envelopes(sensors, np.linspace(start_s, end_s, columns + 1))
+            lanes = dict.fromkeys(positions_of(pictures.sensors), np.full((2, 3, columns), np.nan))
+            lanes.update(zip(positions_of(sensors), found, strict=True))
             return [
-                {"position": sensor.position, "low": listed(low), "high": listed(high)}
-                for sensor, (low, high) in zip(sensors, lanes, strict=True)
+                {"position": position, "low": listed(low), "high": listed(high)}
+                for position, (low, high) in lanes.items()
             ]
 
         return self._ask(name, draw)
 
     def _ask(self, name: str, question: Callable[[SignalPictures], _Answer]) -> _Answer:
+        return self._reader.submit(self._answer, name, question).result()
+
+    def _answer(self, name: str, question: Callable[[SignalPictures], _Answer]) -> _Answer:
         """Answer from the table, or else from `load`, which rebuilds it or says what is wrong."""
         folder = folder_named(self._study, name)
         details = folder.read()
         stamp = (name, details.start_s, details.is_finished, _stamp(folder))
-        with self._lock:
-            if stamp != self._stamp:
-                self._stamp, self._pictures = stamp, None
-            with contextlib.suppress(*_DAMAGE):
-                if self._pictures is None and details.is_finished:
-                    self._pictures = SignalPictures(ParquetBlocks(folder.samples), details.rate_hz)
-                if self._pictures:
-                    return question(self._pictures)
-            self._pictures = None
-            self._pictures = SignalPictures(MemoryBlocks(load(folder.path)[0]), details.rate_hz)
-            return question(self._pictures)
+        if stamp != self._stamp:
+            self._stamp, self._pictures = stamp, None
+        with contextlib.suppress(*_DAMAGE):
+            if self._pictures is None and details.is_finished:
+                self._pictures = SignalPictures(ParquetBlocks(folder.samples), details.rate_hz)
+            if self._pictures:
+                return question(self._pictures)
+        self._pictures = None
+        self._pictures = SignalPictures(MemoryBlocks(load(folder.path)[0]), details.rate_hz)
+        return question(self._pictures)
 
 
 def _stamp(folder: RecordingFolder) -> tuple[int, int, int] | None:

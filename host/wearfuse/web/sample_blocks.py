@@ -68,7 +68,7 @@ class ParquetBlocks:
             values *= np.array([[column.scale] for column in columns], values.dtype)
             return values
 
-        with pq.ParquetFile(self._path, metadata=self._footer) as file:
+        with pq.ParquetFile(self._path, metadata=self._footer, pre_buffer=False) as file:
             yield read
 
     def _statistics(self, column: Column) -> np.ndarray:

@@ -7,16 +7,15 @@ at a time as views call for it. Until then a block's own bounds stand in, and th
 
 import math
 import time
-from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from wearfuse.web.sample_blocks import Blocks, Read
+from wearfuse.web.row_cache import RowCache
+from wearfuse.web.sample_blocks import Blocks
 from wearfuse_models.layout import AXES, Sensor
 
-_MOST_CACHED_BYTES = 48 << 20
 _MOST_SUMMARY_BYTES = 20 << 20
 _LEAST_ROWS_IN_A_BUCKET = 64
 _FEW_ROWS = 40_000
@@ -55,8 +54,7 @@ class SignalPictures:
         self._bucket_s = max(_LEAST_ROWS_IN_A_BUCKET / rate_hz, self.end_s / most_buckets)
         self._edges_s = np.arange(max(self.end_s, 0) // self._bucket_s + 2) * self._bucket_s
         self._summaries: dict[Sensor, _Summary] = {}
-        self._cache: OrderedDict[tuple[int, Sensor | None], np.ndarray] = OrderedDict()
-        self._cached_bytes = 0
+        self._cache = RowCache()
 
     def picture(
         self,
@@ -86,32 +84,35 @@ class SignalPictures:
     def envelopes(self, sensors: Sequence[Sensor], edges_s: np.ndarray) -> list[np.ndarray]:
         """Each sensor's exact envelope between the edges, from its samples."""
         lanes = [_empty_envelope(len(edges_s) - 1) for _ in sensors]
-        with self._blocks.reading() as read:
-            for block in self._blocks_in(edges_s[0], edges_s[-1]):
-                time_s = self._cached(read, block, None)[0]
-                for sensor, lane in zip(sensors, lanes, strict=True):
-                    if sensor in self.sensors:
-                        values = self._cached(read, block, sensor)
-                        _widen(lane, edges_s, time_s, values, values)
+        for time_s, values in self._rows(sensors, edges_s[0], edges_s[-1]):
+            for lane, own in zip(lanes, values, strict=True):
+                _widen(lane, edges_s, time_s, own, own)
         return lanes
 
     def _samples(self, sensors: Sequence[Sensor], start_s: float, end_s: float) -> Picture:
         step_s = 1 / self._rate_hz
-        start_s, end_s = start_s - 2 * step_s, end_s + 2 * step_s
         times = [np.empty(0)]
         parts = [[np.empty((len(AXES), 0), np.float32)] for _ in sensors]
-        with self._blocks.reading() as read:
-            for block in self._blocks_in(start_s, end_s):
-                time_s = self._cached(read, block, None)[0]
-                rows = slice(*np.searchsorted(time_s, [start_s, end_s]))
-                times.append(time_s[rows])
-                for sensor, own in zip(sensors, parts, strict=True):
-                    own.append(self._cached(read, block, sensor)[:, rows].copy())
+        for time_s, values in self._rows(sensors, start_s - 2 * step_s, end_s + 2 * step_s):
+            times.append(time_s)
+            for part, own in zip(parts, values, strict=True):
+                part.append(own)
         time_s = np.concatenate(times)
         # Where the table skips rows, one empty row breaks the line.
         skips = np.flatnonzero(np.diff(time_s) > 1.75 * step_s) + 1
         lanes = [np.insert(np.hstack(own), skips, np.nan, axis=1) for own in parts]
         return Picture(np.insert(time_s, skips, time_s[skips - 1] + step_s), lanes)
+
+    def _rows(
+        self, sensors: Sequence[Sensor], start_s: float, end_s: float
+    ) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
+        """For each block of a stretch, its times there and each sensor's values."""
+        with self._blocks.reading() as read:
+            for block in self._blocks_in(start_s, end_s):
+                time_s = self._cache.times(read, block)
+                first, end = np.searchsorted(time_s, [start_s, end_s]).tolist()
+                values = [self._cache.rows(read, block, sensor, first, end) for sensor in sensors]
+                yield time_s[first:end], values
 
     def _summarise(self, sensors: Sequence[Sensor], blocks: range, patience_s: float) -> bool:
         """Add blocks to the sensors' summaries until time is up. Return whether all are there."""
@@ -124,7 +125,7 @@ class SignalPictures:
                     summary = self._summaries[sensor]
                     if not summary.lacks[block]:
                         continue
-                    time_s, values = self._cached(read, block, None)[0], read(block, sensor)
+                    time_s, values = self._cache.times(read, block), read(block, sensor)
                     _widen(summary.envelope, self._edges_s, time_s, values, values)
                     summary.lacks[block] = False
                     if time.monotonic() >= until_s:
@@ -148,16 +149,6 @@ class SignalPictures:
     def _blocks_in(self, start_s: float, end_s: float) -> range:
         first_s, last_s = self._blocks.spans_s.T
         return range(np.searchsorted(last_s, start_s), np.searchsorted(first_s, end_s))
-
-    def _cached(self, read: Read, block: int, sensor: Sensor | None) -> np.ndarray:
-        values = self._cache.pop((block, sensor), None)
-        if values is None:
-            values = read(block, sensor)
-            self._cached_bytes += values.nbytes
-        while self._cache and self._cached_bytes > _MOST_CACHED_BYTES:
-            self._cached_bytes -= self._cache.popitem(last=False)[1].nbytes
-        self._cache[block, sensor] = values
-        return values
 
 
 def _empty_envelope(columns: int) -> np.ndarray:

@@ -18,10 +18,13 @@ function tellOfNeighbours(neighbours, span) {
     const lost = { start_s: Math.max(label.start_s, span.start_s), end_s: Math.min(label.end_s, span.end_s) };
     return `Took ${lengthText(lost)} from ${name}.`;
   }
-  const others = neighbours.slice(MOST_NAMED);
-  const count = (labels) => labels.length.toLocaleString("en");
-  const rest = others.length ? [`Changed ${count(others)} more, of which ${count(others.filter(isCovered))} were removed.`] : [];
-  say([...neighbours.slice(0, MOST_NAMED).map(fate), ...rest].join(" "), { Undo: () => workspace.undo() });
+  // Only the first and the last can have been shortened, so those that go unnamed were removed.
+  const unnamed = neighbours.length - MOST_NAMED;
+  const fates =
+    unnamed > 1
+      ? [...neighbours.slice(0, MOST_NAMED - 1).map(fate), `Removed ${unnamed.toLocaleString("en")} more.`, fate(neighbours.at(-1))]
+      : neighbours.map(fate);
+  say(fates.join(" "), { Undo: () => workspace.undo() });
 }
 
 function layAndTell(span) {

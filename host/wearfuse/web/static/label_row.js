@@ -55,12 +55,14 @@ function flags(bars) {
   const nameless = bars.filter((each) => !each.isNamed).sort((one, other) => other.isChosen - one.isChosen);
   for (const { label, left: start, element: { title } } of nameless) {
     if (!widths.has(label.activity)) widths.set(label.activity, textWidth(label.activity, 11.5) + 10);
-    const left = Math.min(start, workspace.width - widths.get(label.activity));
-    const right = left + widths.get(label.activity);
+    const width = widths.get(label.activity);
+    const isLate = start + width > workspace.width && start > width;
+    const [left, right] = isLate ? [start - width, start] : [start, start + width];
     if (taken.some(([from, to]) => from < right && left < to)) continue;
     taken.push([left, right]);
-    const element = coloured(make("div", { className: "flag", title }, label.activity), label.activity);
-    element.style.left = `${left}px`;
+    const element = coloured(make("div", { className: isLate ? "flag late" : "flag", title }, label.activity), label.activity);
+    if (isLate) element.style.right = `${workspace.width - start - 2}px`;
+    else element.style.left = `${start}px`;
     labelsOf.set(element, label);
     elements.push(element);
   }
