@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from wearfuse.importing import times
 from wearfuse.importing.assembly import assemble
 from wearfuse.importing.options import Account, Found, Options
 from wearfuse.importing.series import Part, Series
+from wearfuse.tables.impossible import Blanked, in_words, without_impossible
 from wearfuse.tables.recording import NO_LABEL, Label, Recording, spans_of
 from wearfuse.tables.units import NOMINAL_FIELD_UT, scale_of
 from wearfuse_models.layout import AXES, MODALITIES, Sensor
@@ -35,6 +37,8 @@ _MHEALTH_ACTIVITIES = (
     *("standing", "sitting", "lying", "walking", "climbing_stairs", "waist_bends", "arm_raises"),
     *("knee_bends", "cycling", "jogging", "running", "jumping"),
 )
+# Where each sensor's x is, counted from 0, in the order of our own channels.
+_MHEALTH_COLUMNS = (0, 5, 11, 8, 14, 20, 17)
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:[Ee][-+]?\d+)?)"
 _WISDM_ROW = re.compile(
     rf"\s*(\d{{1,4}}),([A-Za-z]+),(\d{{1,19}}),{_NUMBER},{_NUMBER},{_NUMBER},?\s*"
@@ -101,17 +105,23 @@ def _mhealth(paths: Sequence[Path]) -> Iterator[Found]:
     """Read MHEALTH.
 
     A row has the chest's acceleration, two ECG leads, two nine-axis units, and a label, 0 for none.
+
+    The set's description puts each unit's rotation before its field, but the rows have them the
+    other way round. The first three keep a size of about 1 and turn with the limb, as a field does.
+    The last three are about 1 at rest, and over 100 when a leg swings.
     """
     limbs = [Sensor(p, m) for p in ("left_ankle", "right_lower_arm") for m in MODALITIES]
     for path in paths:
         table, name = _numbers(path, 24), path.stem.partition("_")[2]
-        values = np.delete(table, [3, 4, 23], axis=1)
-        units = {"acc": "m/s2", "gyro": "deg/s", "mag": "uT"}
+        values = table[:, [first + axis for first in _MHEALTH_COLUMNS for axis in range(3)]]
+        units = {"acc": "m/s2", "gyro": "deg/s", "mag": "au"}
         found = _found(name, name, 50, [Sensor("chest", "acc"), *limbs], units, values)
         codes = np.where(np.isin(table[:, 23], range(1, 13)), table[:, 23], 0).astype(int) - 1
         found.labels = spans_of(found.recording.time_s, codes, _MHEALTH_ACTIVITIES)
         found.account.notes.append(
-            'The field\'s unit is given only as "local", and is kept as it is.'
+            "MHEALTH's published column order has rotation and the field swapped, so columns 9 to "
+            "11 and 18 to 20 are read as the field, and 12 to 14 and 21 to 23 as rotation. Their "
+            f"units are not certain: they are taken as {NOMINAL_FIELD_UT} µT and as deg/s."
         )
         yield found
 
@@ -183,6 +193,9 @@ def _found(
     values = values * np.repeat(np.array(scales, np.float32), 3)
     labels = np.full(len(values), NO_LABEL, np.int32)
     recording = Recording(subject, name, float(rate_hz), tuple(sensors), time_s, values, (), labels)
+    blanked: Blanked = Counter()
+    recording = without_impossible(recording, blanked)
+    account.notes += in_words(blanked)
     return Found(recording, [], account, is_named=True)
 
 

@@ -36,8 +36,12 @@ def clipping_in(recording: Recording) -> list[str]:
 
 
 def _is_limit(is_at: np.ndarray, size: float, ranges: tuple[float, ...]) -> bool:
-    """Whether an extreme is a wall: the signal stays at it, or often meets it at a usual range."""
+    """Whether an extreme is a wall: it is a usual range, or the signal stays there repeatedly.
+
+    Staying once may be only a logger that repeats a reading.
+    """
     if not _FEWEST <= is_at.sum() < 0.9 * len(is_at):
         return False
     stays = (is_at[2:] & is_at[1:-1] & is_at[:-2]).any()
-    return bool(stays or any(abs(size / usual - 1) < 0.005 for usual in ranges))
+    visits = (is_at[1:] > is_at[:-1]).sum()
+    return bool(stays and visits > 1) or any(abs(size / usual - 1) < 0.005 for usual in ranges)

@@ -45,10 +45,13 @@ def test_hapt_counts_its_label_rows_from_one(tmp_path):
     assert recording.labels.tolist() == [-1, 0, 0, 0, 1, 1, -1, -1, -1, -1]
 
 
-def test_mhealth_leaves_out_the_ecg(tmp_path):
+def test_mhealth_leaves_out_the_ecg_and_has_its_field_before_its_rotation(tmp_path):
     rows = [[*range(1, 24), label] for label in (0, 4, 4, 12)]
-    _, (recording,) = imported(tmp_path, {"mHealth_subject2.log": text(rows, "\t")})
-    assert recording.values[0, :7].tolist() == pytest.approx([1, 2, 3, 6, 7, 8, np.radians(9)])
+    result, (recording,) = imported(tmp_path, {"mHealth_subject2.log": text(rows, "\t")})
+    ankle = [6, 7, 8, *np.radians([12, 13, 14]), 450, 500, 550]
+    arm = [15, 16, 17, *np.radians([21, 22, 23]), 900, 950, 1000]
+    assert recording.values[0].tolist() == pytest.approx([1, 2, 3, *ankle, *arm])
+    assert "swapped" in result.recordings[0].notes[0]
     assert recording.sensors[-1] == ("right_lower_arm", "mag")
     assert recording.activities == ("walking", "jumping")
     assert recording.labels.tolist() == [-1, 0, 0, 1]
@@ -65,8 +68,8 @@ def wisdm():
 
 def test_wisdm_rows_may_run_together_or_have_no_time(tmp_path):
     result, recordings = imported(tmp_path, {"WISDM_ar_v1.1_raw.txt": wisdm()})
-    jogging, served_kit = sorted(recordings, key=lambda recording: recording.activities)
-    assert (jogging.subject, len(jogging.time_s), served_kit.rate_hz) == ("user33", 60, 20)
+    jogging, sitting = sorted(recordings, key=lambda recording: recording.activities)
+    assert (jogging.subject, len(jogging.time_s), sitting.rate_hz) == ("user33", 60, 20)
     np.testing.assert_allclose(jogging.values, [[0, G, -G / 2]] * 60, atol=1e-5)
     assert result.recordings[0].skipped == {"has a time of zero": 1, "is cut short or garbled": 1}
 
