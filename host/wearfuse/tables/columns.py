@@ -93,6 +93,11 @@ class Columns:
     example: str
     """The first such cell."""
     skipped: Counter[str]
+    counts: np.ndarray | None = None
+    """The counter's column, if one was read."""
+    utc_offset_s: float | None = None
+    """As `ClockTimes` has it, like `guessed_date`."""
+    guessed_date: str | None = None
 
 
 def read_columns(
@@ -101,10 +106,13 @@ def read_columns(
     channels: Sequence[int],
     text: Mapping[str, int],
     spelling: Spelling,
+    date: int | None = None,
+    counter: int | None = None,
 ) -> Columns:
+    """Read the columns at these places. `date` is one that goes with a time of day."""
     with contextlib.suppress(RaggedError):
-        return _read(source, time, channels, text, spelling)
-    return _read(source, time, channels, text, spelling)  # which now takes the slow way
+        return _read(source, time, channels, text, spelling, date, counter)
+    return _read(source, time, channels, text, spelling, date, counter)  # the slow way, this time
 
 
 def cells_of(source: Rows, columns: Iterable[int]) -> list[str]:
@@ -118,15 +126,19 @@ def _read(
     channels: Sequence[int],
     text: Mapping[str, int],
     spelling: Spelling,
+    date: int | None,
+    counter: int | None,
 ) -> Columns:
     timed = [] if time is None else [time]
+    others = [place for place in (date, counter) if place is not None]
     has_clock = any(map(is_clock, cells_of(source, timed)))
     clock = ClockTimes(source.path, spelling.dates) if has_clock else None
     decimal = decimal_mark(cells_of(source, [*channels, *timed]), spelling.decimal, source.path)
     words = {role: _Words(source) for role in text}
     times, blocks, unreadable, example, rows = [np.zeros(0)], [], [np.zeros(0, int)], "", 0
-    wordy = 0
-    for batch in source.batches([*channels, *text.values(), *timed]):
+    wordy, counts = 0, [np.zeros(0)]
+    places = [*channels, *text.values(), *others, *timed]
+    for batch in source.batches(places):
         read = [numbers(cells, decimal, np.float32) for cells in batch[: len(channels)]]
         blocks.append(np.stack([values for values, _ in read], axis=1))
         has_numbers = ~np.isnan(blocks[-1]).all(1)
@@ -138,7 +150,12 @@ def _read(
                 example = example or cells[int(spoilt[0])].as_py()
         for own, cells in zip(words.values(), batch[len(channels) :], strict=False):
             own.add(cells)
-        if clock:
+        if counter is not None:
+            counts.append(numbers(batch[places.index(counter)], decimal, np.float64)[0])
+        if clock and date is not None:
+            days, hours = batch[places.index(date)].cast(pa.string()), batch[-1].cast(pa.string())
+            clock.add(pc.binary_join_element_wise(days, hours, " "))
+        elif clock:
             clock.add(batch[-1].cast(pa.string()))
         elif timed:
             times.append(numbers(batch[-1], decimal, np.float64)[0])
@@ -153,6 +170,9 @@ def _read(
         unreadable=np.unique(np.concatenate(unreadable)),
         example=example[:40],
         skipped=source.skipped + Counter({"has text and no samples": wordy}),
+        counts=None if counter is None else np.concatenate(counts),
+        utc_offset_s=clock.utc_offset_s if clock else None,
+        guessed_date=clock.guessed_date if clock else None,
     )
 
 
