@@ -12,8 +12,12 @@ import pytest
 import wearfuse
 from public_api import public_names
 from wearfuse.kit.kit_file import read_kit
+from wearfuse.recording.button_presses import ButtonPresses
+from wearfuse.study.folders import RecordingFolder
 from wearfuse.study.load import load
+from wearfuse.study.names import activity_order
 from wearfuse.study.taps import Tap, read_taps
+from wearfuse.study.videos import read_videos
 
 HERE = Path(__file__).parent
 SECOND = HERE / "format-2"
@@ -94,3 +98,16 @@ def test_taps_open_whole():
         Tap(2.5, 2.5, "flick", ((2.1, 3.0),)),
         Tap(6, 8, "flick"),
     ]
+
+
+def test_a_study_keeps_its_keys_notes_marks_and_new_names(tmp_path):
+    study = shutil.copytree(HERE / "study-2", tmp_path / "study")
+    (study / "ann-001" / "samples.parquet").unlink()
+    told = wearfuse.info(study)
+    assert (told.positions, told.notes) == (["left_wrist"], {"ann": "Left-handed."})
+    assert (told.recordings[0]["note"], told.set_aside[0]["folder"]) == ("Loose strap.", "bo-001")
+    assert activity_order(study) == ["sitting", "walking", None, "lying"]
+    assert wearfuse.read(study)["from_model"].to_pylist() == [0] * 20 + [1] * 10
+    assert read_videos(study / "ann-001" / "video.json")[0].claps == ((4.25, 1.5),)
+    taps = ButtonPresses(RecordingFolder(study / "ann-001")).new_taps()
+    assert taps == [Tap(1.25, 1.25, "button")]
