@@ -23,6 +23,10 @@ class Options:
     units: Mapping[str, str] = field(default_factory=dict)
     rate_hz: float | None = None
     no_gravity: bool = False
+    codes: Mapping[str, str] = field(default_factory=dict)
+    """What each code in a column such as `sensor type` stands for, as in `{"0": "acc"}`."""
+    position: str | None = None
+    """The position that was given for every file. Units' files are then not joined."""
 
 
 @dataclass
@@ -59,3 +63,5 @@ class Found:
     """Its time zero, on the clock of its files."""
     is_named: bool = False
     """Whether its name is the data's own, and not just its file's."""
+    utc_offset_s: float | None = None
+    """How far its files' clock is ahead of UTC, if they say. `origin_s` is then in UTC."""

@@ -157,6 +157,10 @@ class Stage:
         self._keep(folder, details, target)
         return Staged(self._name_of(folder), True, "")
 
+    def label(self, folder: RecordingFolder, labels: list[Label]) -> Staged:
+        """Give labels to a recording of the study that has none."""
+        return Staged(self._name_of(folder), False, self._meet_again(folder, labels))
+
     def take_over(self, other: Path, subject: str | None) -> None:
         """Take another study's order of activities, its rate and its notes, where this has none."""
         stored = read_study_file(other)

@@ -1,0 +1,77 @@
+"""Measure a workbook without building its sheets.
+
+Calamine makes room for every cell of the rectangle around a sheet's cells, so two cells in far
+corners of a tiny file would take gigabytes.
+"""
+
+import re
+import struct
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+_CHUNK_BYTES = 1 << 20
+_LONGEST_TAG_BYTES = 200
+# Narrow and short sheets, which are most, are not worth measuring exactly.
+_FEW_COLUMNS, _FEW_ROWS = 26, 10_000
+_FAR_COLUMN = re.compile(rb"""r=["']([A-Za-z]{2,7})\d""")
+_FAR_ROW = re.compile(rb"""r=["'][A-Za-z]{0,7}(\d{5,12})["']""")
+
+# The records of an .xls, from [MS-XLS].
+_FIRST_RECORD = re.compile(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00")
+_BEGIN, _DIMENSIONS = 0x0809, 0x0200
+_CELLS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
+
+
+def unpacked_bytes(path: Path) -> int:
+    """The size of what a zipped workbook holds. Python reads no more than is stated."""
+    with zipfile.ZipFile(path) as zipped:
+        return sum(entry.file_size for entry in zipped.infolist())
+
+
+def zipped_ranges(path: Path) -> Iterator[tuple[int, int]]:
+    """Yield at least the rows and the columns that each sheet of an .xlsx reaches."""
+    with zipfile.ZipFile(path) as zipped:
+        for entry in zipped.infolist():
+            with zipped.open(entry) as content:
+                yield _xml_range(content)
+
+
+def _xml_range(content: IO[bytes]) -> tuple[int, int]:
+    rows, columns, text = _FEW_ROWS, _FEW_COLUMNS, b""
+    while chunk := content.read(_CHUNK_BYTES):
+        text = text[-_LONGEST_TAG_BYTES:] + chunk
+        rows = max([rows, *map(int, set(_FAR_ROW.findall(text)))])
+        columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(text)))])
+    return rows, columns
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def xls_ranges(path: Path) -> Iterator[tuple[int, int]]:
+    """Yield the rows and the columns that each sheet of an .xls reaches, or says that it does.
+
+    This follows the records for as long as they lie in one piece, as spreadsheets write them.
+    """
+    data = path.read_bytes()
+    first = _FIRST_RECORD.search(data)
+    place, rows, columns = first.start() if first else len(data), 0, 0
+    while place + 18 <= len(data):
+        kind, size, row, column = struct.unpack_from("<4H", data, place)
+        if kind == 0 or size > 8224:
+            break
+        if kind == _BEGIN:
+            yield rows, columns
+            rows, columns = 0, 0
+        elif kind == _DIMENSIONS and size == 14:
+            yield struct.unpack_from("<4xI2xH", data, place + 4)
+        elif kind in _CELLS:
+            rows, columns = max(rows, row + 1), max(columns, column + 1)
+        place += 4 + size
+    yield rows, columns
