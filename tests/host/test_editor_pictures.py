@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
@@ -5,8 +7,10 @@ import pytest
 import wearfuse
 from support.edited_study import RATE_HZ, SENSORS, store, waves, without_rows
 from wearfuse.errors import WearfuseError
+from wearfuse.study.folders import folder_named
 from wearfuse.web import row_cache
 from wearfuse.web.editor_signals import EditorSignals
+from wearfuse.web.editor_view import EditorView
 from wearfuse.web.sample_blocks import MemoryBlocks, ParquetBlocks
 from wearfuse.web.signal_pictures import SignalPictures
 
@@ -145,6 +149,16 @@ def test_a_recording_whose_table_is_damaged_opens_from_its_journal(tmp_path, fau
         at = page.data_page_offset if fault == "page" else len(content) - 40
         path.write_bytes(content[:at] + b"\xff" * 40 + content[at + 40 :])
     assert EditorSignals(tmp_path).envelopes("ann-001", "acc", 0, 4) == whole
+
+
+def test_a_recording_that_was_never_stopped_lasts_as_long_as_its_journal(tmp_path):
+    wearfuse.record("sim://?nodes=1&rate=25&speed=max", tmp_path, "ann", seconds=4)
+    folder = folder_named(tmp_path, "ann-001")
+    folder.samples.unlink()
+    folder.write(dataclasses.replace(folder.read(), seconds=None, nodes=[]))
+    view = EditorView(tmp_path, EditorSignals(tmp_path).end_s)
+    assert view.labels("ann-001")["seconds"] == pytest.approx(4, abs=1)
+    assert not folder.samples.exists()
 
 
 def test_a_damaged_table_with_no_journal_is_named(tmp_path):
