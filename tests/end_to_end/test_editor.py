@@ -1,5 +1,6 @@
 import contextlib
 import shutil
+import time
 
 import numpy as np
 import pytest
@@ -294,9 +295,12 @@ def test_a_finger_labels_and_two_zoom_on_a_phone(edit, tmp_path):
     def touch(*steps):
         places = [[editor.at(seconds) for seconds in fingers] for fingers in steps]
         kinds = ["touchStart", *["touchMove"] * (len(steps) - 1), "touchEnd"]
-        for kind, fingers in zip(kinds, [*places, []], strict=True):
+        began = time.time()
+        for step, (kind, fingers) in enumerate(zip(kinds, [*places, []], strict=True)):
             points = [{"x": x, "y": y, "id": n} for n, (x, y) in enumerate(fingers)]
-            screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+            # Steps this close together are a flick, which must not swallow the next tap.
+            event = {"type": kind, "touchPoints": points, "timestamp": began + step / 200}
+            screen.send("Input.dispatchTouchEvent", event)
 
     touch([25], [31], [35])
     page.locator("#colour-key").get_by_text("walking").tap()

@@ -52,7 +52,8 @@ function recordingsAt(address, recordings) {
 
 function obey(address, found) {
   const wanted = address.get("recording");
-  if (!found.length) return say(`The study has no recording ${wanted}${address.has("subject") ? ` of ${address.get("subject")}` : ""}. This is another.`);
+  const owner = address.has("subject") ? ` of ${address.get("subject")}` : "";
+  if (!found.length) return say(`The study has no recording ${wanted}${owner}. This is another.`);
   if (found.length > 1) say(`${found.length} recordings are called ${wanted}. This is ${found[0].subject}'s.`);
   if (!address.has("from")) return;
   const start_s = Math.max(Number(address.get("from")), 0);

@@ -122,7 +122,7 @@ area.onpointerdown = (down) => {
   if (down.button === 1) down.preventDefault();
   pointers.set(down.pointerId, down.clientX);
   if (gesture) stop();
-  gesture = pointers.size > 1 ? pinching() : { ...gestureOf(down), x: down.clientX };
+  gesture = pointers.size > 1 ? pinching() : { ...gestureOf(down), x: down.clientX, y: down.clientY };
   area.setPointerCapture(down.pointerId);
 };
 
@@ -130,7 +130,9 @@ area.onpointermove = (event) => {
   if (!pointers.has(event.pointerId)) return;
   pointers.set(event.pointerId, event.clientX);
   if (!gesture) return;
-  gesture.hasMoved ||= Math.abs(event.clientX - gesture.x) >= SLACK_PX;
+  // A finger that goes more up or down than across is scrolling.
+  const slack = Math.max(SLACK_PX, event.pointerType === "touch" ? Math.abs(event.clientY - gesture.y) : 0);
+  gesture.hasMoved ||= Math.abs(event.clientX - gesture.x) >= slack;
   if (gesture.hasMoved) gesture.move(event);
 };
 
@@ -139,6 +141,9 @@ area.onpointerup = area.onpointercancel = (event) => {
   if (gesture && event.type === "pointerup") (gesture.hasMoved ? gesture.drop : gesture.tap)?.(event);
   stop();
 };
+
+// The browser would otherwise take a quick drag as a fling, and swallow the tap that follows it.
+area.addEventListener("touchmove", (event) => gesture?.hasMoved && event.cancelable && event.preventDefault(), { passive: false });
 
 // The first click has selected any label. Where there is none, the unlabelled stretch is selected.
 area.ondblclick = (event) => {
