@@ -1,11 +1,20 @@
-"""Find a board's serial port, and say why one will not open."""
+"""Find a board's serial port, open and close it without a reset, and say why one will not open.
 
+A board resets whenever RTS is asserted and DTR is not. Both or neither is harmless.
+"""
+
+import contextlib
 import errno
+import sys
 
 import serial
 from serial.tools import list_ports
 
 from wearfuse.errors import WearfuseError
+
+_SILICON_LABS = 0x10C4
+# pyserial asks Windows for 4096 bytes, which eight nodes fill in under 0.3 s.
+_RECEIVE_BYTES, _SEND_BYTES = 1 << 18, 4096
 
 
 def usb_ports() -> list[str]:
@@ -26,9 +35,39 @@ def only_port() -> str:
 
 def open_port(port: serial.Serial) -> None:
     try:
-        port.open()
+        open_gently(port)
     except (OSError, ValueError) as error:
         raise WearfuseError(f"Cannot open {port.port}: {_explain(error)}") from error
+
+
+def open_gently(port: serial.Serial) -> None:
+    """Open a port and leave the board running. Raises pyserial's own errors."""
+    # Windows's CP210x driver may assert RTS before DTR as it opens, so there we assert them. On
+    # other systems that would reset the board: they assert both, and pyserial drops DTR first.
+    asserts_later = sys.platform == "win32" and _vendor(port.port) == _SILICON_LABS
+    if asserts_later:
+        port.rts = port.dtr = False
+    else:
+        port.dtr = port.rts = True
+    port.open()
+    if asserts_later:
+        port.dtr = True
+        port.rts = True
+    if hasattr(port, "set_buffer_size"):  # only on Windows, whose driver may say no
+        port.set_buffer_size(rx_size=_RECEIVE_BYTES, tx_size=_SEND_BYTES)
+
+
+def close_port(port: serial.Serial) -> None:
+    """Close a port and leave the board running. Windows itself would drop DTR first."""
+    with contextlib.suppress(OSError):
+        port.rts = False
+        port.dtr = False
+    port.close()
+
+
+def _vendor(device: str) -> int | None:
+    name = device.removeprefix("\\\\.\\").upper()
+    return next((port.vid for port in list_ports.comports() if port.device.upper() == name), None)
 
 
 def _explain(error: Exception) -> str:

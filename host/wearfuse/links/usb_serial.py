@@ -5,7 +5,7 @@ import time
 
 import serial
 
-from wearfuse.links.serial_ports import open_port
+from wearfuse.links.serial_ports import close_port, open_gently, open_port
 from wearfuse.links.stream import StreamLink, serial_bytes_per_s
 
 _POLL_S = 0.02
@@ -28,11 +28,11 @@ class SerialLink(StreamLink):
     def read(self, timeout_s: float) -> bytes:
         try:
             if not self._port.is_open:
-                self._port.open()
+                open_gently(self._port)
             waiting = self._port.in_waiting
             return bytes(self._port.read(waiting or 1)) if waiting or timeout_s > 0 else b""
         except OSError:
-            self._port.close()
+            close_port(self._port)
             time.sleep(max(timeout_s, 0))
             return b""
 
@@ -41,8 +41,4 @@ class SerialLink(StreamLink):
             self._port.write(data)
 
     def close(self) -> None:
-        # RTS without DTR resets a board, and Windows would drop DTR first.
-        with contextlib.suppress(OSError):
-            self._port.rts = False
-            self._port.dtr = False
-        self._port.close()
+        close_port(self._port)

@@ -16,7 +16,7 @@ from mpremote.transport_serial import SerialTransport
 from wearfuse.errors import WearfuseError
 from wearfuse.kit.board import BAUDS
 from wearfuse.kit.chips import CHIPS
-from wearfuse.links.serial_ports import open_port
+from wearfuse.links.serial_ports import close_port, open_port
 from wearfuse.usb import board_code
 from wearfuse_models.progress import Report
 
@@ -181,6 +181,9 @@ class _PatientTransport(SerialTransport):
     def follow(self, timeout: float, data_consumer: Any = None) -> Any:
         return super().follow(_STALL_S, data_consumer)
 
+    def close(self) -> None:
+        close_port(self.serial)  # mpremote's leaves the port open if its cable has been pulled
+
 
 def chip_name(platform: str, machine: str) -> str:
     """Name the chip. Every kind of ESP32 has one platform, but pins of its own.
@@ -201,7 +204,7 @@ def open_repl(port: str, patience_s: float) -> Iterator[Repl | None]:
     probe = serial.Serial(None, exclusive=True)
     probe.port = port
     open_port(probe)  # only for its errors, which mpremote keeps to itself
-    probe.close()
+    close_port(probe)
     try:
         with contextlib.closing(_PatientTransport(port, timeout=_READ_S)) as transport:
             yield Repl(transport) if _interrupt(transport, patience_s) else None
