@@ -123,7 +123,7 @@ def test_whichever_move_is_refused_or_cut_short_the_change_is_all_or_nothing(stu
         def refusing(source, target, calls=calls, failing=failing, cut=cut):
             if next(calls) == failing:
                 shutil.copytree(study, cut)  # which is what a power cut would leave
-                raise PermissionError(13, "Permission denied", str(source))
+                raise OSError(5, "Input/output error", str(source))
             return rename(source, target)
 
         with monkeypatch.context() as patch:

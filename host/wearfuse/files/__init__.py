@@ -1,1 +1,1 @@
-"""What all stored files share: safe replacing, format versions and downloads."""
+"""What all stored files share: safe replacing, held files, format versions and downloads."""

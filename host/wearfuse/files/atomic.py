@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.stand_ins import publish
 
 
 def check_writable(path: Path) -> None:
@@ -27,7 +28,7 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        publish(draft, path)
         sync_folder(path.parent)
     except OSError as error:
         # The user knows nothing of the draft, and a full disk names no file at all.

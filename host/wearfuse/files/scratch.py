@@ -2,7 +2,6 @@
 
 import contextlib
 import secrets
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -10,10 +9,14 @@ from pathlib import Path
 
 import filelock
 
+from wearfuse.files.held import discard_folder
+
 KEEP = "keep.json"
 """While an abandoned folder has this file, it holds work for the next program to finish."""
 
 _PREFIX = ".wearfuse-"
+# Windows ignores `start_new_session`, and ends every program of a console that is closed.
+_OWN_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 # A killed program cannot tidy up, so a second one does. Its input ends when the first is gone.
 _TIDIER = """
 import os, shutil, sys
@@ -71,6 +74,7 @@ def _tidied(scratch: Path, parents: list[Path]) -> Iterator[None]:
                 stdout=nowhere,
                 stderr=nowhere,
                 start_new_session=True,
+                creationflags=_OWN_CONSOLE,
             )
             stack.enter_context(tidier)
             stack.callback(tidier.kill)
@@ -78,7 +82,7 @@ def _tidied(scratch: Path, parents: list[Path]) -> Iterator[None]:
             yield
         finally:
             if not (scratch / KEEP).exists():
-                shutil.rmtree(scratch, ignore_errors=True)
+                discard_folder(scratch)
                 with contextlib.suppress(OSError):
                     for parent in parents:
                         parent.rmdir()

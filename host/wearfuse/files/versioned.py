@@ -6,6 +6,7 @@ from typing import Any
 
 from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import replacing
+from wearfuse.files.held import patiently
 
 _MAX_BYTES = 64 << 20
 
@@ -21,7 +22,7 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     if path.stat().st_size > _MAX_BYTES:
         raise WearfuseError(f"{path} is over the limit of {_MAX_BYTES >> 20} MB.")
     try:
-        fields = json.loads(path.read_bytes())
+        fields = json.loads(patiently(path.read_bytes))
         version = fields.pop("format")
         if version > newest:
             raise NewerFormatError(

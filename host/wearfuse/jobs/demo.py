@@ -82,7 +82,10 @@ def demo(
     """
     check_seconds(seconds)
     with explained(), contextlib.ExitStack() as stack:
-        folder = Path(into or stack.enter_context(tempfile.TemporaryDirectory(prefix="wearfuse-")))
+        if not into:
+            scratch = tempfile.TemporaryDirectory(prefix="wearfuse-", ignore_cleanup_errors=True)
+            into = stack.enter_context(scratch)
+        folder = Path(into)
         if folder.is_file() or any(folder.glob("*")):
             raise WearfuseError(f"{folder} holds other files. Give a new or empty folder.")
         folder.mkdir(parents=True, exist_ok=True)

@@ -86,7 +86,7 @@ def compiled(chip: str, build: int, folder: Path = SOURCE) -> dict[str, bytes]:
         sources = shortened(bundled(sources) if folder == SOURCE else sources)
         sources = without_short_texts(sources)
     files = {}
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         for name, text in sources.items():
             source = Path(scratch, name)
             source.write_text(text, encoding="utf-8")
@@ -94,7 +94,9 @@ def compiled(chip: str, build: int, folder: Path = SOURCE) -> dict[str, bytes]:
             # A file's name would be one more for an ESP8266 to keep; the module's is there anyway.
             shown = _module_name(source.stem) if is_tight else name
             command = [mpy_cross.mpy_cross, *options, "-s", shown, "-o", target, source]
-            result = subprocess.run(command, capture_output=True, text=True, check=False)
+            result = subprocess.run(
+                command, capture_output=True, encoding="utf-8", errors="replace", check=False
+            )
             if result.returncode:
                 reason = result.stderr.strip().rpartition("\n")[2]
                 raise WearfuseError(f"mpy-cross could not compile {source.name}: {reason}.")

@@ -43,8 +43,8 @@ class ButtonPresses:
     """One recording's presses, as they are on disk."""
 
     def __init__(self, folder: RecordingFolder) -> None:
-        self._folder, self._path = folder, folder.path / "presses.json"
-        self._event, self._presses = _read(self._path)
+        self._folder = folder
+        self._event, self._presses = _read(folder.presses)
 
     def name_event(self, event: str) -> None:
         self._event = event
@@ -105,7 +105,7 @@ class ButtonPresses:
 
     def _write(self, presses: list[Press]) -> None:
         fields = {"event": self._event, "presses": [press._asdict() for press in presses]}
-        write_versioned(self._path, FORMAT, fields)
+        write_versioned(self._folder.presses, FORMAT, fields)
         self._presses = presses
 
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import patiently
 from wearfuse.links.link import Link
+from wearfuse.recording.held_files import despite_held_files
 from wearfuse.recording.journaller import OWING_PATIENCE_S, Journaller
 from wearfuse.recording.recorded import Recorded, conclude
 from wearfuse.streaming.attendance import readable_recordings
@@ -110,7 +112,11 @@ def _collect(
             else:
                 seconds = abandoned_s - details.start_s
             details = dataclasses.replace(details, seconds=seconds)
-    with folder.claimed(), contextlib.closing(JournalWriter(folder.journal)) as journal:
+    with (
+        folder.claimed(),
+        contextlib.closing(patiently(lambda: JournalWriter(folder.journal))) as journal,
+        despite_held_files(folder.path),
+    ):
         folder.write(details)
         journaller = Journaller(receiver, journal, details.session)
         journaller.keep(heard)

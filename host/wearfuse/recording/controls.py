@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import hurried
 from wearfuse.links.link import Link
 from wearfuse.predicting.predictions import Prediction
 from wearfuse.recording.activity_keys import ActivityKeys, followed
@@ -97,7 +98,8 @@ class Controls:
             if recording not in (None, self.recording):
                 raise WearfuseError(f"A press for {recording} came too late. Label it under Study.")
             if self._labels and (recording or self.phase == "recording"):
-                self._keys.keep()
+                with hurried():  # The recording waits for this lock.
+                    self._keys.keep()
                 self._labels.press(activity, age_s, self.events)
             elif activity in self.events:
                 raise WearfuseError(f"Start the recording before you tap {activity}.")

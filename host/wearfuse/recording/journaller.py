@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterable
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import hurried
 from wearfuse.recording.button_presses import ButtonPresses
 from wearfuse.streaming.receiver import Command, Receiver
 from wearfuse.streaming.roster import HeardNode
@@ -78,9 +79,8 @@ class Journaller:
         self._receiver.presses.clear()
         try:
             self._journal.commit(fresh)
-            if presses:
-                folder = RecordingFolder(self._journal.path.parent)
-                ButtonPresses(folder).keep(item.message for item in presses)
+            if presses and not self._store_presses(presses):
+                presses = []  # Their nodes send them again.
         except OSError as error:
             raise WearfuseError(
                 f"Cannot write {self._journal.path}: {error.strerror}. What was recorded is safe, "
@@ -89,6 +89,16 @@ class Journaller:
             ) from error
         for item in blocks + presses:
             self._receiver.acks.add(item.boot, item.message)
+
+    def _store_presses(self, presses: list[Heard]) -> bool:
+        """False if their file cannot even be read, because another program holds it."""
+        try:
+            with hurried():
+                stored = ButtonPresses(RecordingFolder(self._journal.path.parent))
+        except PermissionError:
+            return False
+        stored.keep(item.message for item in presses)
+        return True
 
     def gather(
         self,

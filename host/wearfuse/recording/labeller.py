@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from pathlib import Path
 
+from wearfuse.files import stand_ins
 from wearfuse.study.folders import RecordingFolder
 from wearfuse.study.labels import read_labels, write_labels
 from wearfuse.study.snapping import snap_stored
@@ -23,7 +24,7 @@ class Labeller:
     """
 
     def __init__(self, path: Path, begin_s: float) -> None:
-        self.path, self.begin_s, self.end_s = path, begin_s, math.inf
+        self._path, self.begin_s, self.end_s = path, begin_s, math.inf
         self.presses: list[Press] = []
         """In the order that they were made."""
         self._folder, self._is_aligned = RecordingFolder(path.parent), False
@@ -32,11 +33,15 @@ class Labeller:
         self._known_s = math.inf
         self._earlier = [
             label._replace(end_s=min(label.end_s, begin_s))
-            for label in read_labels(path)
+            for label in read_labels(self.path)
             if label.start_s < begin_s - 1e-6
         ]
         self._unmarked: list[Label] = []
         self._write([])
+
+    @property
+    def path(self) -> Path:
+        return stand_ins.current(self._path)
 
     @property
     def marks(self) -> list[Mark]:
@@ -95,20 +100,22 @@ class Labeller:
     def snap(self) -> None:
         """Move the taps' labels onto the motion, now and after any press that comes late."""
         self._is_aligned = True
-        snap_stored(self._folder, may_be_edited=bool(self._earlier))
+        with stand_ins.stand_ins_in(self._folder.path):
+            snap_stored(self._folder, may_be_edited=bool(self._earlier))
 
     def _within(self, time_s: float) -> float:
         return min(max(time_s, self.begin_s), self.end_s)
 
     def _write(self, presses: list[Press]) -> None:
         marks, taps = _marks(presses), _taps(presses)
-        # Taps go first: one whose label is missing is passed over, as if that had been deleted.
-        if taps != self.taps:
-            write_taps(self._folder.taps, self._earlier_taps + taps)
         running = self._labels_of(marks) if marks else self._unmarked
         if filled := [press for press in presses if isinstance(press, Label)]:
             running = sorted(running + filled)
-        write_labels(self.path, self._earlier + running + [tap.label for tap in taps])
+        with stand_ins.stand_ins_in(self._folder.path):
+            # Taps go first: one whose label is missing is passed over, as if that had been deleted.
+            if taps != self.taps:
+                write_taps(self._folder.taps, self._earlier_taps + taps)
+            write_labels(self.path, self._earlier + running + [tap.label for tap in taps])
         self.presses = presses
         if self._is_aligned:
             self.snap()

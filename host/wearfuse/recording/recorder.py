@@ -9,8 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import patiently
 from wearfuse.recording.button_presses import ButtonPresses
 from wearfuse.recording.controls import Controls
+from wearfuse.recording.held_files import despite_held_files
 from wearfuse.recording.journaller import Journaller
 from wearfuse.recording.labeller import Labeller
 from wearfuse.recording.recorded import Recorded, conclude, summarise
@@ -100,7 +102,11 @@ class Recorder:
         report: Report,
     ) -> Recorded:
         link, receiver = self._link, self._receiver
-        with folder.claimed(), contextlib.closing(JournalWriter(folder.journal)) as journal:
+        with (
+            folder.claimed(),
+            contextlib.closing(patiently(lambda: JournalWriter(folder.journal))) as journal,
+            despite_held_files(folder.path) as held,
+        ):
             if self._controls.events:
                 ButtonPresses(folder).name_event(self._controls.events[0])
             journaller = Journaller(receiver, journal, self._command.session)
@@ -122,6 +128,7 @@ class Recorder:
                     "Recording", int(max(0, link.now() - begin_s) * 10), int((seconds or 0) * 10)
                 )
                 journaller.step()
+                held.try_again(link.now())
                 self._warn_of_nodes()
             end_s = min(end_s, link.now())
             self.interrupted = stop.is_set()

@@ -15,6 +15,7 @@ import filelock
 
 from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import sync_folder
+from wearfuse.files.held import delete, move
 from wearfuse.files.scratch import KEEP, abandoned_in, scratch_in
 from wearfuse.files.versioned import read_versioned, write_versioned
 
@@ -39,10 +40,11 @@ def claimed_study(study: Path, patience_s: float = _PATIENCE_S) -> Iterator[None
             for scratch in abandoned_in(study):
                 if (scratch / KEEP).exists():
                     _make(_read_moves(study, scratch))
-                    (scratch / KEEP).unlink()
+                    delete(scratch / KEEP)
                 shutil.rmtree(scratch, ignore_errors=True)
             yield
         finally:
+            # Windows refuses this while the lock is held. There filelock deletes it afterwards.
             with contextlib.suppress(OSError):
                 lock.unlink()
 
@@ -96,16 +98,18 @@ class Change:
 
     def commit(self) -> None:
         """Make the change. The caller has claimed the study."""
-        moves = [[path.relative_to(self.study).as_posix() for path in move] for move in self._moves]
+        moves = [[path.relative_to(self.study).as_posix() for path in pair] for pair in self._moves]
         write_versioned(self._scratch / KEEP, FORMAT, {"moves": moves})
         sync_folder(self.study)
         try:
             _make(self._moves)
         except BaseException:
             _make([(target, source) for source, target in reversed(self._moves)])
-            (self._scratch / KEEP).unlink()
+            delete(self._scratch / KEEP)
             raise
-        (self._scratch / KEEP).unlink()
+        # The change is made. If its list is held, whoever next opens the study deletes that.
+        with contextlib.suppress(PermissionError):
+            delete(self._scratch / KEEP)
 
     def _new_path(self) -> Path:
         return self._scratch / str(next(self._numbers))
@@ -115,8 +119,8 @@ def _make(moves: list[Move]) -> None:
     """Make the moves that have not been made. None overwrites, so they can be begun again."""
     for source, target in moves:
         if source.exists() and not target.exists():
-            source.rename(target)
-    for folder in {path.parent for move in moves for path in move}:
+            move(source, target)
+    for folder in {path.parent for pair in moves for path in pair}:
         sync_folder(folder)
 
 
@@ -124,8 +128,8 @@ def _read_moves(study: Path, scratch: Path) -> list[Move]:
     fields = read_versioned(scratch / KEEP, FORMAT)
     with contextlib.suppress(LookupError, TypeError, ValueError):
         moves = [(study / source, study / target) for source, target in fields["moves"]]
-        folders = {path.parent.resolve() for move in moves for path in move}
-        names = {path.name for move in moves for path in move}
+        folders = {path.parent.resolve() for pair in moves for path in pair}
+        names = {path.name for pair in moves for path in pair}
         if ".." not in names and all(f.is_relative_to(study.resolve()) for f in folders):
             return moves
     raise WearfuseError(

@@ -14,6 +14,8 @@ import filelock
 
 from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import sync_folder
+from wearfuse.files.held import HELD_ADVICE, hurried
+from wearfuse.files.stand_ins import current, has_stand_ins, put_in_place
 from wearfuse.files.versioned import read_versioned, write_versioned
 from wearfuse.kit.calibration import Calibration, Correction
 from wearfuse.study.change import claimed_study, settle
@@ -21,6 +23,9 @@ from wearfuse.study.study_file import STUDY_FILE, StudyFile, read_study_file, wr
 
 FORMAT = 1
 RECORDING_FILE = "recording.json"
+
+# On Windows a lock's file cannot be opened while its last owner is deleting it.
+_CLAIM_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,10 @@ class Details:
 
 @dataclass(frozen=True)
 class RecordingFolder:
-    """One recording's folder, and the files in it."""
+    """One recording's folder, and the files in it.
+
+    A file that another program holds may have a stand-in, so ask for its path at each use.
+    """
 
     path: Path
 
@@ -66,23 +74,23 @@ class RecordingFolder:
 
     @property
     def samples(self) -> Path:
-        return self.path / "samples.parquet"
+        return current(self.path / "samples.parquet")
 
     @property
     def labels(self) -> Path:
-        return self.path / "labels.json"
+        return current(self.path / "labels.json")
 
     @property
     def taps(self) -> Path:
-        return self.path / "taps.json"
+        return current(self.path / "taps.json")
 
     @property
     def presses(self) -> Path:
-        return self.path / "presses.json"
+        return current(self.path / "presses.json")
 
     @property
     def details(self) -> Path:
-        return self.path / RECORDING_FILE
+        return current(self.path / RECORDING_FILE)
 
     @property
     def set_aside_mark(self) -> Path:
@@ -120,10 +128,10 @@ class RecordingFolder:
         write_versioned(self.details, FORMAT, dataclasses.asdict(details))
 
     @contextlib.contextmanager
-    def claimed(self) -> Iterator[None]:
+    def claimed(self, patience_s: float = _CLAIM_S) -> Iterator[None]:
         """Be the folder's only writer while the block runs. The claim dies with its process."""
         try:
-            claim = filelock.FileLock(self.path / ".lock", timeout=0).acquire()
+            claim = filelock.FileLock(self.path / ".lock", timeout=patience_s).acquire()
         except filelock.Timeout:
             raise WearfuseError(
                 f"Another program is recording into {self.path}. Stop it."
@@ -132,10 +140,20 @@ class RecordingFolder:
             yield
 
     def check_idle(self) -> None:
-        """Refuse a folder that is being recorded into. One that never was is left untouched."""
-        if (self.path / ".lock").exists():
+        """Refuse a folder that is being recorded into, or whose stand-ins cannot be put in place.
+
+        One that has neither a lock nor a stand-in is left untouched.
+        """
+        if (self.path / ".lock").exists() or has_stand_ins(self.path):
             with self.claimed():
-                pass
+                if held := put_in_place(self.path):
+                    raise WearfuseError(f"{held[0]} cannot be replaced. {HELD_ADVICE}.")
+
+    def tidy(self) -> None:
+        """Put any stand-ins in place, if that can be done at once."""
+        if has_stand_ins(self.path):
+            with contextlib.suppress(WearfuseError, OSError), self.claimed(0), hurried():
+                put_in_place(self.path)
 
 
 def is_study(path: Path) -> bool:
@@ -154,7 +172,10 @@ def check_destination(study: Path) -> None:
 
 def recording_folders(study: Path) -> list[RecordingFolder]:
     settle(study)
-    return [RecordingFolder(path.parent) for path in sorted(study.glob(f"*/{RECORDING_FILE}"))]
+    folders = [RecordingFolder(path.parent) for path in sorted(study.glob(f"*/{RECORDING_FILE}"))]
+    for folder in folders:
+        folder.tidy()
+    return folders
 
 
 def stray_folders(study: Path) -> list[RecordingFolder]:

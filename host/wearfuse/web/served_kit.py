@@ -78,7 +78,7 @@ class ServedKit:
         self._predict_from(receiver, start_s)
         minute = self._guided_minute()
         with (
-            tempfile.TemporaryDirectory() as scratch,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
             contextlib.closing(Preview(receiver, rate_hz)) as preview,
             page.showing(controls, self.study, minute, self._history),
         ):

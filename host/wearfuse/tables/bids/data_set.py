@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import re
 import secrets
-import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
@@ -14,6 +13,7 @@ import numpy as np
 
 from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import sync_folder
+from wearfuse.files.held import discard_folder, move, patiently
 from wearfuse.tables.bids.run_files import TASK, write_run
 from wearfuse.tables.bids.text_files import cell, write_json, write_tsv
 from wearfuse.tables.recording import Recording
@@ -148,10 +148,10 @@ def _new_folder(path: Path) -> Iterator[Path]:
         draft.mkdir()
         yield draft
         if target.exists():
-            target.rmdir()  # which fails if anything has been put there meanwhile
-        draft.rename(target)
+            patiently(target.rmdir)  # which fails if anything has been put there meanwhile
+        move(draft, target)
         sync_folder(target.parent)
     except OSError as error:
         raise WearfuseError(f"{path} was not written: {error.strerror or error}.") from error
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        discard_folder(draft)
