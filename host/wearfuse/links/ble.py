@@ -10,6 +10,7 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 
 from wearfuse.errors import WearfuseError
+from wearfuse.links.ble_problems import ble_problem
 from wearfuse.links.stream import StreamLink, ble_bytes_per_s
 from wearfuse_device.ble_service import FROM_BOARD, SERVICE, TO_BOARD
 
@@ -73,8 +74,7 @@ class BleLink(StreamLink):
         try:
             await self._connect()
         except _BLE_ERRORS as error:
-            reason = str(error.args[-1] if isinstance(error, OSError) and error.args else error)
-            problem = f"Cannot open {self.name}: {reason.rstrip('.')}. Check that Bluetooth is on."
+            problem = f"Cannot open {self.name}: {ble_problem(error)}"
         finally:
             if not self._connected_once:
                 self._outcome.put(problem)

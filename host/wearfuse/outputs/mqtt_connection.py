@@ -15,6 +15,8 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.certificates import distrust
+from wearfuse.links.network_advice import network_problem
 from wearfuse.outputs.mqtt_outbox import Outbox, Post
 from wearfuse.outputs.mqtt_url import PASSWORD_VARIABLE, Broker
 
@@ -92,12 +94,12 @@ class Connection:
                 return None
         except ssl.SSLCertVerificationError as error:
             self._refusal = (
-                f"has a certificate that is not trusted: {error.verify_message.rstrip('.')}. "
+                f"{distrust(error)}. "
                 "Use the host's name that it bears, and name its authority with ?ca=FILE"
             )
             return self._refusal
         except OSError as error:
-            return f"cannot be reached: {error.strerror or error}"
+            return f"cannot be reached: {network_problem(error)}"
         except Exception as error:  # paho raises several kinds at bytes that are not MQTT
             return f"does not speak MQTT: {type(error).__name__}"
         finally:

@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.certificates import system_trust
 from wearfuse.links.url import LinkUrl
 from wearfuse.words import check_name
 
@@ -109,8 +110,10 @@ def _read_login(login: str, password_file: str | None) -> tuple[str | None, str 
 
 def _trusting(authority: str | None) -> ssl.SSLContext:
     """Trust one file's certificates, or else the system's. The host's name is checked too."""
+    if not authority:
+        return system_trust()
     try:
-        return ssl.create_default_context(cafile=_file(authority) if authority else None)
+        return ssl.create_default_context(cafile=_file(authority))
     except ssl.SSLError as error:
         raise WearfuseError(f"{authority} holds no certificate. Give a PEM file as ca.") from error
 
