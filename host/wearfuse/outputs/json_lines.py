@@ -1,5 +1,6 @@
 """Print one JSON object a line on standard output."""
 
+import errno
 import sys
 
 from wearfuse.outputs import ReaderLeftError
@@ -21,5 +22,8 @@ class JsonLines(Output):
         try:
             sys.stdout.write("".join(f"{as_json(message)}\n" for message in messages))
             sys.stdout.flush()
-        except BrokenPipeError as error:
+        except OSError as error:
+            # Windows calls a pipe that has lost its reader an invalid argument.
+            if not (isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL):
+                raise
             raise ReaderLeftError("Nothing reads standard output any more.") from error

@@ -1,11 +1,11 @@
 """Which nodes ought to be here, by the kit file and by what the study has recorded."""
 
 import contextlib
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
+from wearfuse.reports.command_line import shell_line
 from wearfuse.streaming.receiver import Receiver
 from wearfuse.study.folders import Details, RecordingFolder, recording_folders
 from wearfuse.words import plain_spelling
@@ -49,7 +49,7 @@ class Attendance:
             how = "has renamed to" if self._renamed.get(own) == usual else "spells"
             yield (
                 f"A node is at {own}, which the study {how} {usual}. They count as two positions "
-                f"until you run `{shlex.join(words)}` after the recording."
+                f"until you run `{shell_line(words)}` after the recording."
             )
 
     def _misnamed(self) -> dict[str, str]:

@@ -3,11 +3,11 @@
 import contextlib
 import dataclasses
 import logging
-import shlex
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
+from wearfuse.reports.command_line import shell_line
 from wearfuse.study.change import claimed_study
 from wearfuse.study.folders import RecordingFolder, is_study, recording_folders
 from wearfuse.study.labels import read_labels
@@ -110,5 +110,5 @@ def warn_of_spellings(recordings: Sequence[Recording], data: Path) -> None:
                 _log.warning(
                     "The %s names %r and %r count as two, which spoils scores if they are one. %s",
                     *(kind, other, name),
-                    f"To merge them: {shlex.join(command)}" if is_study(data) else "Correct one.",
+                    f"To merge them: {shell_line(command)}" if is_study(data) else "Correct one.",
                 )

@@ -1,6 +1,5 @@
 """Find the stretches that were most confidently wrong, and how to open the editor on each."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from urllib.parse import quote, urlencode
 import numpy as np
 
 from wearfuse.arguments import PathLike
-from wearfuse.reports.command_line import flag, path_word
+from wearfuse.reports.command_line import flag, path_word, shell_line
 from wearfuse.study.folders import RECORDING_FILE, is_study
 from wearfuse.tables.recording import Recording
 from wearfuse_models.layout import LabelledWindows
@@ -84,7 +83,7 @@ def _link(mistake: dict[str, Any]) -> str:
 
 
 def _command(mistake: dict[str, Any], study: Path) -> str:
-    return shlex.join(
+    return shell_line(
         [
             *("wearfuse", "label", path_word(study)),
             *flag("--recording", mistake["recording"]),

@@ -1,13 +1,12 @@
 """Leave out the time that older data labels with a model's own answers, such as `unsure`."""
 
 import logging
-import shlex
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from wearfuse.reports.command_line import flag, path_word
+from wearfuse.reports.command_line import flag, path_word, shell_line
 from wearfuse.study.folders import is_study
 from wearfuse.tables.recording import Recording
 from wearfuse.words import is_reserved
@@ -39,4 +38,4 @@ def _remedy(name: str, source: Path) -> str:
     if not is_study(source):
         return "give it another name"
     words = ["wearfuse", "rename", path_word(source), *flag("--activity", name), "--to", "NAME"]
-    return f"run `{shlex.join(words)}`"
+    return f"run `{shell_line(words)}`"

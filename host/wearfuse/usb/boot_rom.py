@@ -13,6 +13,13 @@ from wearfuse.kit.chips.chip import Chip
 from wearfuse_models.progress import Report, no_report
 
 _BAUDS = ("460800", "115200")
+_PLAIN_OUTPUT = {
+    "NO_COLOR": "1",
+    "COLUMNS": "500",
+    "PYTHONUNBUFFERED": "1",
+    # On Windows a pipe would have the local code page, which lacks a progress bar's characters.
+    "PYTHONIOENCODING": "utf-8",
+}
 
 
 class Detected(NamedTuple):
@@ -81,7 +88,7 @@ def _esptool(arguments: list[str], report: Report) -> tuple[bool, str]:
         stderr=subprocess.STDOUT,
         encoding="utf-8",
         errors="replace",
-        env=os.environ | {"NO_COLOR": "1", "PYTHONUNBUFFERED": "1", "COLUMNS": "500"},
+        env=os.environ | _PLAIN_OUTPUT,
     ) as process:
         assert process.stdout
         for line in process.stdout:

@@ -17,6 +17,7 @@ from wearfuse.recording.protocol_file import SHIPPED, read_protocol
 from wearfuse.web.editor_routes import add_editor_routes
 from wearfuse.web.history import History
 from wearfuse.web.requests import asked_modality, field, listed
+from wearfuse.web.static_types import set_static_type
 from wearfuse.web.study_routes import add_study_routes
 from wearfuse.words import VIEW_NAMES
 from wearfuse_models.layout import MODALITIES
@@ -55,6 +56,7 @@ def build_app(
     """
     app = Flask(__name__)
     app.config["MAX_CONTENT_LENGTH"] = _MOST_BYTES
+    app.after_request(set_static_type)
     run = secrets.token_hex(8)
 
     @app.get("/")
