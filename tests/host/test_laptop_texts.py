@@ -10,6 +10,7 @@ import pytest
 
 from support.web import call, served
 from wearfuse import web
+from wearfuse.files.names import storable_name
 from wearfuse.outputs import ReaderLeftError
 from wearfuse.outputs.json_lines import JsonLines
 from wearfuse.reports.command_line import command_line
@@ -64,3 +65,11 @@ def test_esptool_can_print_its_bar_whatever_the_code_page(tmp_path, monkeypatch)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     assert boot_rom._esptool([], lambda *_: None) == (True, "\u2501 50.0%\n")
+
+
+def test_a_name_that_windows_refuses_or_takes_for_a_device_is_changed(monkeypatch):
+    assert storable_name("aux.12:30?.csv") == "aux.12-30?.csv"
+    monkeypatch.setattr("wearfuse.files.names.sys", SimpleNamespace(platform="win32"))
+    names = {"con": "con-", "AUX.csv": "AUX-.csv", "com1 .a.b": "com1- .a.b", ".. ": "..-"}
+    names |= {'a<b>:"c|?*.csv': "a-b---c---.csv", "control.csv": "control.csv", "a.": "a-"}
+    assert {name: storable_name(name) for name in names} == names

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import delete
 from wearfuse.outputs.messages import messages_of, rows_of
 from wearfuse.outputs.output import Output, Run, Samples
 from wearfuse.predicting.predictions import Prediction
@@ -81,7 +82,7 @@ class CsvFile(Output):
         is_empty = self._file.seek(0, os.SEEK_END) == 0
         self._file.close()
         if self._is_new and is_empty:
-            self._path.unlink(missing_ok=True)
+            delete(self._path)
 
     def _read_header(self) -> list[str]:
         """The names of the columns, which only an empty file lacks."""
