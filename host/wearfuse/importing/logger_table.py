@@ -1,6 +1,7 @@
-"""Any IMU logger's table, read by what its header says."""
+"""Any IMU logger's table, read by what its header and its title rows say."""
 
-from collections import Counter
+import dataclasses
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,20 +9,18 @@ import numpy as np
 
 from wearfuse.errors import WearfuseError
 from wearfuse.importing import times
-from wearfuse.importing.column_roles import by_sensor, no_header, text_columns
-from wearfuse.importing.headers import channel_of
+from wearfuse.importing.column_roles import by_sensor
+from wearfuse.importing.logger_columns import open_logger_table, read_sensors
 from wearfuse.importing.options import Account, NoSignalError, Options
-from wearfuse.importing.sensor_columns import (
-    Sensors,
-    find_sensors,
-    series_of,
-)
+from wearfuse.importing.sample_times import sample_times
+from wearfuse.importing.sensor_columns import Sensors, series_of
 from wearfuse.importing.series import Part
-from wearfuse.tables.columns import Columns, groups_of, open_source, read_columns
+from wearfuse.importing.starts import put_on_calendar
+from wearfuse.importing.time_columns import time_columns
+from wearfuse.importing.time_units import Timing, timing_of
+from wearfuse.importing.titles import Title, read_title
+from wearfuse.tables.columns import Columns, Source, groups_of, read_columns
 from wearfuse.tables.recording import spans_of
-from wearfuse.tables.sheet import NoHeaderError
-from wearfuse.tables.text_file import NotTextError
-from wearfuse_models.layout import AXES
 
 # More bad rows than this share mean that the table is not what it seems.
 _MOST_SKIPPED = 0.1
@@ -29,28 +28,25 @@ _MOST_SKIPPED = 0.1
 
 def read_logger_table(path: Path, options: Options) -> list[Part]:
     """Read a logger's table into the parts of recordings that it holds."""
-
-    def is_header(names: list[str]) -> bool:
-        return sum(channel_of(name, path.stem) is not None for name in names) >= len(AXES)
-
     account = Account([path.name])
-    try:
-        with open_source(path, is_header, options.spelling, options.columns) as source:
-            names, time, text = source.names, times.time_column(source), text_columns(source)
-            sensors = find_sensors(names, path, rows_say="sensor" in text)
-            channels = [place for places in sensors.values() for place in places]
-            table = read_columns(source, time, channels, text, options.spelling)
-    except NotTextError as error:
-        raise NoSignalError(str(error)) from None
-    except NoHeaderError as error:
-        raise no_header(path, error.is_numbers, options) from None
-    for role, place in text.items():
-        account.add_columns([names[place]], role, "")
-    usable = _usable_rows(table, time is not None, account, path)
+    with open_logger_table(path, options, account) as source:
+        title = read_title(source.title, source.head, path, options.spelling.dates)
+        spelling = dataclasses.replace(options.spelling, dates=title.dates)
+        places = time_columns(source)
+
+        def read(channels: list[int], text: dict[str, int]) -> Columns:
+            time, date, counter = places
+            return read_columns(source, time, channels, text, spelling, date, counter)
+
+        table, sensors = read_sensors(source, options, account, read)
+    usable = _usable_rows(table, places.time is not None, account, path)
+    usable[: title.rows] = False
     parts: list[Part] = []
     for own, kept in by_sensor(table, usable, sensors, account, path):
-        times.to_seconds(table, kept, time, source, options, account)
-        parts += _parts(table, kept, own, names, path, account.skipped)
+        timing = timing_of(table, kept, places, source, title, options, account)
+        own_parts = list(_parts(table, kept, timing, own, source, title, account))
+        put_on_calendar(own_parts, table, timing.kind, account)
+        parts += own_parts
     if not parts:
         raise NoSignalError(f"{path} has fewer than two rows of any IMU's samples.")
     for part in parts:
@@ -77,26 +73,53 @@ def _usable_rows(table: Columns, is_timed: bool, account: Account, path: Path) -
             table.values[bad] = np.nan  # it still takes up its instant
     if skipped.total() > max(_MOST_SKIPPED * rows, 2):
         reason, count = skipped.most_common(1)[0]
-        raise WearfuseError(
-            f"{path} has {count} rows, each of which {reason}. Correct them; or if its numbers "
-            "have a decimal comma, give --decimal ,"
-        )
+        remedy = "Correct them."
+        if re.search(r"\d,\d", table.example):
+            remedy = "Correct them; or if its numbers have a decimal comma, give --decimal ,"
+        elif reason == "has no time":
+            remedy = "Correct them; or give --rate, and leave the time out with a - in --columns."
+        raise WearfuseError(f"{path} has {count} rows, each of which {reason}. {remedy}")
     return kept
 
 
 def _parts(
     table: Columns,
     kept: np.ndarray,
+    timing: Timing,
     sensors: Sensors,
-    names: list[str],
-    path: Path,
-    skipped: Counter[str],
+    source: Source,
+    title: Title,
+    account: Account,
 ) -> Iterator[Part]:
+    """Yield a part for each recording among the `kept` rows, and for each run of its clock."""
     activities, codes = table.words.get("activity", ([], None))
+    is_local = table.is_clock and table.utc_offset_s is None
     for known, group in groups_of(table.words, kept):
-        for number, rows in enumerate(times.stretches(table.time[group], skipped)):
-            time_s, values = table.time[group][rows], table.values[group][rows]
-            all_series = list(series_of(sensors, path.name, names, time_s, values))
-            if len(time_s) > 1:
-                labels = [] if codes is None else spans_of(time_s, codes[group][rows], activities)
-                yield Part(all_series, Account(), known, labels, number)
+        ended_s = 0.0
+        runs = times.runs(timing.time_s[group], account.skipped, hour_jumps=is_local)
+        for number, run in enumerate(runs):
+            rows, own = times.within(group, run), Account()
+            stamps = timing.of_rows(rows)
+            if number:
+                own.notes.append(times.why_cut(ended_s, stamps.time_s[0]))
+            ended_s = stamps.time_s[-1]
+            time_s, arrival = sample_times(stamps, table.values[rows], title.rate_hz, own)
+            order = times.in_order(time_s, account.skipped)
+            rows, time_s = times.within(rows, order), time_s[order]
+            if len(time_s) < 2:
+                continue
+            values = table.values[rows]
+            all_series = list(series_of(sensors, source.path.name, source.names, time_s, values))
+            for series in all_series:
+                series.step_s = stamps.counted_step_s() or (title.rate_hz and 1 / title.rate_hz)
+            yield Part(
+                series=all_series,
+                account=own,
+                names=known,
+                labels=[] if codes is None else spans_of(time_s, codes[rows], activities),
+                number=number,
+                title=title,
+                is_timed=timing.kind != "rows",
+                is_counted=timing.numbers is not None,
+                arrival=arrival,
+            )

@@ -1,10 +1,12 @@
 """One sensor's samples as a file has them, before they share a clock or a unit with any other's."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from wearfuse.importing.options import Account
+from wearfuse.importing.titles import Title
 from wearfuse.tables.recording import Label
 
 
@@ -22,6 +24,16 @@ class Series:
     """Rising."""
     values: np.ndarray
     is_second_best: bool = False
+    step_s: float | None = None
+    """From one sample to the next, if a counter or the title rows say."""
+
+
+class Arrival(NamedTuple):
+    """How rows came in bursts, which leaves their times a little in doubt."""
+
+    doubt_s: float
+    lead_s: float
+    """How much earlier they were sampled, if each burst was stamped as it arrived."""
 
 
 @dataclass
@@ -35,3 +47,24 @@ class Part:
     labels: list[Label] = field(default_factory=list)
     number: int = 0
     """Which of the file's stretches it is, where its clock starts again."""
+    title: Title = field(default_factory=Title)
+    zero_s: float = 0
+    """What to add to its times to put them on the calendar, where title rows give the start."""
+    utc_offset_s: float | None = None
+    is_timed: bool = True
+    """False if its times come from nothing but a rate."""
+    is_counted: bool = False
+    """Whether a counter vouches for the rows that it lacks."""
+    arrival: Arrival | None = None
+
+    @property
+    def time_s(self) -> np.ndarray:
+        return self.series[0].time_s
+
+    def shift(self, by_s: float) -> None:
+        """Add to its own times, and keep its place on the calendar."""
+        moved = {id(series.time_s): series.time_s + by_s for series in self.series}
+        for series, time_s in [(series, moved[id(series.time_s)]) for series in self.series]:
+            series.time_s = time_s
+        self.labels = [Label(start + by_s, end + by_s, what) for start, end, what in self.labels]
+        self.zero_s -= by_s

@@ -18,6 +18,8 @@ from wearfuse.importing.other_study import is_ours
 from wearfuse.importing.public_sets import PUBLIC_SETS
 from wearfuse.importing.readers import SUFFIXES, read_file
 from wearfuse.importing.series import Part
+from wearfuse.importing.starts import align_starts
+from wearfuse.importing.synced_units import UnitFiles, joined
 from wearfuse_models.progress import Report
 
 _MOST_FILES = 100_000
@@ -53,13 +55,26 @@ class Sources:
         sessions: dict[tuple[Path, str], list[Path]] = defaultdict(list)
         for file in files:
             sessions[file.parent, session_of(file.stem)].append(file)
+        read = self._sessions(sessions, named)
+        for unit in read if self._options.position else joined(read):
+            if isinstance(unit, Found):
+                yield unit
+                continue
+            try:
+                yield assemble(unit.parts, unit.name, self._options, unit.is_joined)
+            except NoSignalError as error:
+                self._pass_over(error, unit.is_named)
+
+    def _sessions(
+        self, sessions: dict[tuple[Path, str], list[Path]], named: set[Path]
+    ) -> Iterator[Found | UnitFiles]:
         for done, ((folder, session), group) in enumerate(sessions.items()):
             self._report("Importing", done, len(sessions))
             is_alone = len(group) == 1
             name = (session and _shared_name(group)) or folder.resolve().name
             yield from self._session(group, name, strict=is_alone and group[0] in named)
 
-    def _session(self, files: list[Path], name: str, strict: bool) -> Iterator[Found]:
+    def _session(self, files: list[Path], name: str, strict: bool) -> Iterator[Found | UnitFiles]:
         """Read one session's files.
 
         Files that belong together are one recording, if their times overlap.
@@ -77,10 +92,8 @@ class Sources:
                 is_apart = groups[key] and not any(_overlap(part, other) for other in groups[key])
                 groups[(*key, file) if is_apart else key].append(part)
         for parts in filter(None, groups.values()):
-            try:
-                yield assemble(parts, name, self._options)
-            except NoSignalError as error:
-                self._pass_over(error, strict)
+            align_starts(parts)
+            yield UnitFiles(parts, name, files[0], strict)
 
     def _pass_over(self, error: NoSignalError, strict: bool) -> None:
         if strict:
@@ -145,7 +158,7 @@ def _shared_name(files: list[Path]) -> str:
 
 
 def _overlap(first: Part, second: Part) -> bool:
-    one, other = first.series[0].time_s, second.series[0].time_s
+    one, other = first.time_s, second.time_s
     return bool(one[0] < other[-1] and other[0] < one[-1])
 
 

@@ -1,0 +1,93 @@
+"""Which columns of a logger's table tell the time: the time itself, a date, and a counter."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from wearfuse.importing.headers import is_time, name_and_unit, words_in
+from wearfuse.tables.cells import numbers
+from wearfuse.tables.clock_times import DATE, is_clock
+from wearfuse.tables.columns import Source, cells_of
+
+UNITS = ("s", "ms", "us", "ns")
+
+_TICKS = {"tick", "ticks", "clock"}
+_COUNTER = {
+    *("counter", "count", "cnt", "ctr", "packet", "pkt", "seq", "sequence", "seqno", "seqnum"),
+    *("sample", "frame", "index", "idx"),
+}
+_BESIDE_COUNTER = {
+    *("no", "nr", "num", "number", "id", "n", "logging", "data", "msg", "message", "package"),
+    *("header", "field", "ble", "imu", "sensor", "rx", "tx"),
+}
+
+
+class TimeColumns(NamedTuple):
+    """The place of each, or None."""
+
+    time: int | None
+    date: int | None
+    """Only beside a time of day that has no date of its own."""
+    counter: int | None
+
+
+def time_columns(source: Source) -> TimeColumns:
+    time = _time_column(source)
+    others = [place for place in range(len(source.names)) if place != time]
+    cells = [] if time is None else cells_of(source, [time])[:3]
+    needs_date = any(map(is_clock, cells)) and not any(re.search(DATE, c[:80]) for c in cells)
+    dates = [place for place in others if needs_date and _is_date(source, place)]
+    counters = [place for place in others if _is_counter(source, place)]
+    return TimeColumns(time, next(iter(dates), None), next(iter(counters), None))
+
+
+def _time_column(source: Source) -> int | None:
+    """Choose the time's column.
+
+    Best is one that tells rows apart; then one that other files may share; then numbers before
+    text.
+    """
+
+    def doubts(place: int) -> tuple[bool, bool, bool]:
+        cells = cells_of(source, [place])
+        is_coarse = len(set(cells)) <= len(cells) / 2
+        return is_coarse, "elapsed" in source.names[place].lower(), any(map(is_clock, cells))
+
+    def is_usable(place: int) -> bool:
+        return any(map(is_clock, cells_of(source, [place]))) or bool(len(_numbers(source, place)))
+
+    names = list(enumerate(source.names))
+    named = [place for place, name in names if is_time(name)]
+    clocks = [place for place, _ in names if any(map(is_clock, cells_of(source, [place])[:3]))]
+    in_seconds = [place for place, name in names if name_and_unit(name)[1] in UNITS]
+    ticks = [place for place, name in names if _TICKS & set(words_in(name))]
+    candidates = named or clocks or in_seconds[:1] or ticks[:1]
+    return min(filter(is_usable, candidates), key=doubts, default=None)
+
+
+def _is_date(source: Source, place: int) -> bool:
+    cells = cells_of(source, [place])[:3]
+    is_other = {"birth", "dob", "version", "firmware"} & set(words_in(source.names[place]))
+    return not is_other and any(re.fullmatch(DATE, cell.strip()) for cell in cells)
+
+
+def _is_counter(source: Source, place: int) -> bool:
+    """Whether a column is named as a counter of rows or of packets, and counts up like one."""
+    words = set(words_in(source.names[place]))
+    if not (words & _COUNTER and words <= _COUNTER | _BESIDE_COUNTER):
+        return False
+    counts = _numbers(source, place)
+    steps = np.diff(counts)
+    steps = steps[steps != 0]
+    if len(steps) < 2 or (counts % 1).any() or (steps < 0).mean() > 0.1:
+        return False
+    return bool((steps == np.quantile(steps, 0.3, method="lower")).mean() > 0.3)
+
+
+def _numbers(source: Source, place: int) -> np.ndarray:
+    """The numbers among a column's first cells."""
+    plain = pa.array([cell.replace(",", "") for cell in cells_of(source, [place])], pa.string())
+    values = numbers(plain, ".", np.float64)[0]
+    return values[np.isfinite(values)]
