@@ -20,6 +20,7 @@ from wearfuse.importing.readers import SUFFIXES, read_file
 from wearfuse.importing.series import Part
 from wearfuse.importing.starts import align_starts
 from wearfuse.importing.synced_units import UnitFiles, joined
+from wearfuse.importing.unit_names import shared_start
 from wearfuse_models.progress import Report
 
 _MOST_FILES = 100_000
@@ -152,9 +153,8 @@ class Sources:
 
 def _shared_name(files: list[Path]) -> str:
     """The words that all their names begin with."""
-    pieces = zip(*(re.split(r"([\W_]+)", file.stem) for file in files), strict=False)
-    start = "".join(same[0] for same in itertools.takewhile(lambda p: len(set(p)) == 1, pieces))
-    return start.rstrip("-_. ") if session_of(start) else session_of(files[0].stem)
+    start = shared_start(file.stem for file in files)
+    return start if session_of(start) else session_of(files[0].stem)
 
 
 def _overlap(first: Part, second: Part) -> bool:

@@ -4,7 +4,6 @@ Two trials, or two people, must never be joined. So the files have to show two t
 times are on one clock, and that they are of different units on one wearer.
 """
 
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,7 +14,13 @@ from wearfuse.importing.options import Found
 from wearfuse.importing.series import Part
 from wearfuse.importing.starts import by_calendar
 from wearfuse.importing.titles import UNIX_TIMES_S
-from wearfuse.importing.unit_names import UnitNames, folder_of, is_numbered, unit_names
+from wearfuse.importing.unit_names import (
+    UnitNames,
+    folder_of,
+    is_numbered,
+    shared_start,
+    unit_names,
+)
 
 # Files wait in memory for the rest of their recording, up to these limits.
 _MOST_WAITING, _MOST_WAITING_BYTES = 500, 400 << 20
@@ -176,10 +181,7 @@ def _name_of(units: Sequence[UnitFiles]) -> str:
     rests = {unit.names.rest for unit in units}
     if len(rests) > 1 or rests == {""}:
         return folder_of(units[0].file.resolve()).name or units[0].name
-    start = os.path.commonprefix([unit.name for unit in units])
-    if start != units[0].name:  # drop a word that they only begin alike
-        start = start[: max(map(start.rfind, "-_. ")) + 1]
-    return start.rstrip("-_. ") or rests.pop()
+    return shared_start([unit.name for unit in units]) or rests.pop()
 
 
 def _bytes(unit: UnitFiles) -> int:

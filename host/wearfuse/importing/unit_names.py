@@ -1,6 +1,8 @@
 """What a file's name and its title rows call the unit that made it, and where it was worn."""
 
+import itertools
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -58,6 +60,13 @@ def unit_names(file: Path, title: Title, owner: str) -> UnitNames:
         rest=" ".join(word for word in session_of(rest).split() if not _PLACE.fullmatch(word)),
         people=(title.subject, *(code.lower() for code in _PERSON.findall(file.stem))),
     )
+
+
+def shared_start(names: Iterable[str]) -> str:
+    """The words that all these names begin with."""
+    pieces = zip(*(re.split(r"([\W_]+)", name) for name in names), strict=False)
+    alike = itertools.takewhile(lambda own: len(set(own)) == 1, pieces)
+    return "".join(own[0] for own in alike).rstrip("-_. ")
 
 
 def folder_of(file: Path) -> Path:
