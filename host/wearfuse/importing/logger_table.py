@@ -24,6 +24,8 @@ from wearfuse.tables.recording import spans_of
 
 # More bad rows than this share mean that the table is not what it seems.
 _MOST_SKIPPED = 0.1
+# No clock counts past 64 bits.
+_LARGEST_TIME = 2.0**64
 
 
 def read_logger_table(path: Path, options: Options) -> list[Part]:
@@ -64,7 +66,7 @@ def _usable_rows(table: Columns, is_timed: bool, account: Account, path: Path) -
     for reason, bad in (
         (f"has text such as {table.example!r} among its numbers", unreadable),
         ("has an infinite value", np.isinf(table.values).any(1)),
-        ("has no time", ~np.isfinite(table.time) & is_timed),
+        ("has no time", ~(np.abs(table.time) < _LARGEST_TIME) & is_timed),
     ):
         skipped[reason] += int((bad & kept).sum())
         if is_timed:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearfuse.importing.bursts import runs_on
+from wearfuse.importing.bursts import is_pattern, runs_on
 from wearfuse.importing.series import Series
 
 # Among uneven times, a pause of more steps than this, and of more seconds, is a gap.
@@ -99,7 +99,6 @@ def _are_losses(series: Series, steps: np.ndarray, step_s: float, single_share: 
         return False
     doubles = np.flatnonzero(np.round(steps / step_s) == 2)
     is_last_digit = any(abs(step_s / digit_s - 1) < 1e-3 for digit_s in (0.001, 0.01))
-    if not is_last_digit or len(doubles) < 3:
+    if not (is_last_digit and is_pattern(doubles)):
         return True
-    is_pattern = np.quantile(np.diff(doubles), 0.98) - np.diff(doubles).min() <= 1
-    return not is_pattern or runs_on(values, doubles, 2) is False
+    return runs_on(values, doubles, steps < 1.5 * step_s, 2) is False

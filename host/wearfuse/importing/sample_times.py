@@ -102,18 +102,23 @@ def _placed(
     step_s, jitter_s = _step_and_jitter(marks)
     if not step_s > 0:
         return None
-    # Where a counter has shown what was lost, only a whole turn of it can have gone unseen.
-    least_s = max(0.55 * size * step_s, jitter_s, 0 if counted is None else 100 * step_s)
-    step_s, lost = _lost_rows(marks, step_s, least_s)
+    is_alike = (sizes == size).mean() > 0.8
+    least_s = max(0.55 * size * step_s, jitter_s)
+    if counted is not None:  # only a whole turn of the counter can have gone unseen
+        least_s = max(least_s, 100 * step_s)
+    elif not (is_alike or is_coarse):  # a burst of any size may be lost
+        least_s = min(least_s, max(0.7 * step_s, 1.5 * jitter_s))
+    cut_short_s = (size - sizes[-1]) * step_s + jitter_s if is_by_last else 0
+    step_s, lost = _lost_rows(marks, step_s, least_s, cut_short_s + step_s / 2)
     if not step_s > 0:
         return None
-    packet = 256 if counted is not None else size if (sizes == size).mean() > 0.8 else 1
+    packet = 256 if counted is not None else size if is_alike else 1
     whole = np.round(lost / packet) * packet
     is_whole = np.abs(lost - whole) <= 0.5 + (0 if is_coarse else 0.8 * jitter_s / step_s)
     lost_so_far = np.where(is_whole, whole, np.round(lost)).clip(0).cumsum()
     numbers += np.repeat(lost_so_far, sizes)
     marks = _Marks(marks.numbers + lost_so_far, marks.time_s)
-    placed_s = _on_line(numbers, marks, jitter_s, rate_hz)
+    placed_s = _on_line(numbers, marks, step_s, jitter_s, rate_hz)
     spans_s = placed_s[lasts] - placed_s[firsts] - (since_s[lasts] - since_s[firsts])
     lead_s = float(np.median(spans_s))
     placed_s += time_s[0] + (lead_s if is_by_last else 0)
@@ -133,24 +138,28 @@ def _step_and_jitter(marks: _Marks) -> tuple[float, float]:
 
 
 def _misfit(marks: _Marks) -> float:
+    """How far the marks are from keeping step, where no gap counts for more than a burst."""
     step_s, _ = _step_and_jitter(marks)
-    return float(np.abs(np.diff(marks.time_s - step_s * marks.numbers)).mean())
+    errors_s = np.abs(np.diff(marks.time_s - step_s * marks.numbers))
+    return float(np.minimum(errors_s, np.median(np.diff(marks.time_s))).mean())
 
 
-def _lost_rows(marks: _Marks, step_s: float, least_s: float) -> tuple[float, np.ndarray]:
-    """A better step, and how many rows were lost before each burst in gaps of over `least_s`."""
+def _lost_rows(
+    marks: _Marks, step_s: float, least_s: float, cut_short_s: float
+) -> tuple[float, np.ndarray]:
+    """A better step, and how many rows were lost before each burst in gaps of over `least_s`.
+
+    The last burst may seem late by `cut_short_s`, because the file ends within it.
+    """
     for _ in range(3):
         late_s = marks.time_s - step_s * marks.numbers
         padded = np.append(late_s, np.full(_LASTING - 1, np.inf))
         floor_s = sliding_window_view(padded, _LASTING).min(1)
         is_gap = np.diff(floor_s, prepend=floor_s[0]) > least_s
+        # At the very end no burst is left to catch up, so a gap must outdo every passing delay.
+        is_gap[-3:] &= np.diff(floor_s[-4:]) > max(1.2 * (late_s - floor_s).max(), cut_short_s)
         piece, on_time = is_gap.cumsum(), late_s - floor_s <= least_s
-        # One slope is fitted to all the pieces between gaps, each at its own height.
-        across = (marks.numbers - _medians(marks.numbers, piece)[piece])[on_time]
-        across -= (np.bincount(piece[on_time], across) / np.bincount(piece[on_time]).clip(1))[
-            piece[on_time]
-        ]
-        step_s += float(across @ late_s[on_time] / max(across @ across, 1))
+        step_s += _slope(marks.numbers[on_time], late_s[on_time], piece[on_time])
     lost = np.zeros(len(late_s))
     if step_s > 0:
         lost[is_gap] = np.diff(_medians(marks.time_s - step_s * marks.numbers, piece)) / step_s
@@ -158,12 +167,13 @@ def _lost_rows(marks: _Marks, step_s: float, least_s: float) -> tuple[float, np.
 
 
 def _on_line(
-    numbers: np.ndarray, marks: _Marks, jitter_s: float, rate_hz: float | None
+    numbers: np.ndarray, marks: _Marks, step_s: float, jitter_s: float, rate_hz: float | None
 ) -> np.ndarray:
     """The times of these numbers, along the earliest of the marks."""
-    half = len(marks.numbers) // 2
-    rows = marks.numbers[-half:] - marks.numbers[:half]
-    step_s = float(np.median((marks.time_s[-half:] - marks.time_s[:half]) / rows.clip(1)))
+    for _ in range(2):
+        late_s = marks.time_s - step_s * marks.numbers
+        on_time = late_s <= np.quantile(late_s, 0.75) + jitter_s
+        step_s += _slope(marks.numbers[on_time], late_s[on_time], np.zeros(on_time.sum(), int))
     doubt_s = 5 * jitter_s / np.sqrt(len(marks.numbers)) + 1e-4
     for round_hz in (rate_hz, round(1 / step_s), round(1 / step_s, 1)) if step_s > 1e-9 else ():
         if round_hz and abs(1 / round_hz - step_s) * np.ptp(marks.numbers) < doubt_s:
@@ -179,6 +189,13 @@ def _on_line(
             drift_s = np.interp(numbers, middles, heights_s)
             late_s = late_s - np.interp(marks.numbers, middles, heights_s)
     return np.asarray(step_s * numbers + drift_s + np.quantile(late_s, 0.05))
+
+
+def _slope(numbers: np.ndarray, late_s: np.ndarray, piece: np.ndarray) -> float:
+    """The one slope that fits all the pieces best, each at a height of its own."""
+    middles = np.bincount(piece, numbers) / np.bincount(piece).clip(1)
+    across = numbers - middles[piece]
+    return float(across @ late_s / max(across @ across, 1))
 
 
 def _medians(values: np.ndarray, piece: np.ndarray) -> np.ndarray:
