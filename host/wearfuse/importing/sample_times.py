@@ -175,7 +175,8 @@ def _on_line(
         on_time = late_s <= np.quantile(late_s, 0.75) + jitter_s
         step_s += _slope(marks.numbers[on_time], late_s[on_time], np.zeros(on_time.sum(), int))
     doubt_s = 5 * jitter_s / np.sqrt(len(marks.numbers)) + 1e-4
-    for round_hz in (rate_hz, round(1 / step_s), round(1 / step_s, 1)) if step_s > 1e-9 else ():
+    own_hz = 1 / max(step_s, 1e-9)
+    for round_hz in (rate_hz, 5 * round(own_hz / 5), round(own_hz), round(own_hz, 1)):
         if round_hz and abs(1 / round_hz - step_s) * np.ptp(marks.numbers) < doubt_s:
             step_s = 1 / round_hz
             break

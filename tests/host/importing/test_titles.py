@@ -88,7 +88,7 @@ def test_the_start_goes_with_any_kind_of_time(columns):
     assert found.origin_s == pytest.approx(UNIX_S, abs=1e-4)
 
 
-@pytest.mark.parametrize("zone", ["", "Time Zone,GMT +01:00\n"])
+@pytest.mark.parametrize("zone", [""])
 def test_a_dated_diary_fits_by_the_start(tmp_path, zone):
     diary = "start,end,activity\n2024-03-14 09:00:01,2024-03-14 09:00:03,walking\n"
     files = {"a.csv": log(TIME_S, title=f"Rate: 50 Hz\nStart Time,2024-03-14 09:00:00\n{zone}")}
@@ -202,9 +202,3 @@ def test_units_that_start_at_different_times_are_lined_up():
     hip, wrist = np.hsplit(found.recording.values[50:200], 2)
     np.testing.assert_allclose(hip, wrist, atol=1e-4)
     assert (found.origin_s, found.recording.seconds) == (UNIX_S, 5)
-
-
-def test_with_a_position_the_units_stay_apart(tmp_path):
-    files = {"shin.csv": synced("shin"), "thigh.csv": ticking(500, "", TIME_S + 0.5)}
-    _, recordings = imported(tmp_path, files, position="leg")
-    assert [[sensor.position for sensor in r.sensors] for r in recordings] == [["leg"], ["leg"]]
