@@ -10,6 +10,7 @@ import numpy as np
 from wearfuse.errors import WearfuseError
 from wearfuse.importing.options import Account, Found
 from wearfuse.study.staging import Stage, Staged
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.recording import Recording
 from wearfuse.words import is_reserved
 from wearfuse_models.layout import Sensor, modalities_of, positions_of
@@ -70,8 +71,7 @@ def add_recording(stage: Stage, found: Found) -> ImportedRecording:
 def describe(
     recording: Recording, activities: Iterable[str], account: Account, staged: Staged
 ) -> ImportedRecording:
-    missing = np.isnan(recording.values[:, ::3]).any(1)
-    absent = np.round(np.diff(recording.time_s) * recording.rate_hz).clip(1) - 1
+    gaps, missing_rows = _gaps(recording)
     told = _told(account)
     if staged.note:
         told["notes"].append(staged.note)
@@ -84,10 +84,22 @@ def describe(
         positions=positions_of(recording.sensors),
         modalities=modalities_of(recording.sensors),
         activities=sorted(set(activities)),
-        gaps=int(np.count_nonzero(absent) + (missing[1:] > missing[:-1]).sum() + missing[0]),
-        missing_s=round(float(absent.sum() + missing.sum()) / recording.rate_hz, 3),
+        gaps=gaps,
+        missing_s=round(missing_rows / recording.rate_hz, 3),
         **told,
     )
+
+
+def _gaps(recording: Recording) -> tuple[int, float]:
+    """Count the gaps, and the rows that they lack: those left out, and those with no values."""
+    gaps, rows, last_s, was_missing = 0, 0.0, recording.time_s[0], False
+    for piece in pieces_of(recording):
+        missing = np.append(was_missing, np.isnan(piece.values[:, ::3]).any(1))
+        absent = np.round(np.diff(piece.time_s, prepend=last_s) * recording.rate_hz).clip(1) - 1
+        gaps += int(np.count_nonzero(absent) + (missing[1:] > missing[:-1]).sum())
+        rows += float(absent.sum() + missing[1:].sum())
+        last_s, was_missing = piece.time_s[-1], missing[-1]
+    return gaps, rows
 
 
 def _told(account: Account) -> dict[str, Any]:

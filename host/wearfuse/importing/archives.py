@@ -2,29 +2,30 @@
 
 import contextlib
 import gzip
-import lzma
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Generator
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from wearfuse.errors import WearfuseError
+from wearfuse.tables.workbook import ZIP_DAMAGE
 
 _MOST_FILES = 50_000
 _ALWAYS_BYTES = 200 << 20
 _MOST_RATIO = 50
 _MOST_BYTES = 16 << 30
 _MOST_DEPTH = 2
-_DAMAGE = (
-    *(zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, lzma.LZMAError),
-    *(EOFError, RuntimeError, NotImplementedError, ValueError),
-)
+_DAMAGE = (*ZIP_DAMAGE, tarfile.TarError, gzip.BadGzipFile)
 
 
 def is_archive(path: Path) -> bool:
     return path.suffix.lower() in (".zip", ".tar", ".tgz", ".gz") and path.is_file()
+
+
+def allowed_bytes(archive: Path) -> int:
+    """The most that an archive may unpack to."""
+    return min(max(_MOST_RATIO * archive.stat().st_size, _ALWAYS_BYTES), _MOST_BYTES)
 
 
 class Unpacker:
@@ -32,9 +33,7 @@ class Unpacker:
 
     def __init__(self, archive: Path) -> None:
         self._archive, self._files = archive, 0
-        self._room = self._allowed = min(
-            max(_MOST_RATIO * archive.stat().st_size, _ALWAYS_BYTES), _MOST_BYTES
-        )
+        self._room = self._allowed = allowed_bytes(archive)
 
     def unpack(self, folder: Path, archive: Path | None = None, depth: int = 1) -> None:
         archive = archive or self._archive

@@ -1,8 +1,8 @@
 """Edge Impulse's data acquisition format, as JSON."""
 
-import json
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,26 +11,14 @@ from wearfuse.importing.options import Account, NoSignalError, Options
 from wearfuse.importing.sensor_columns import find_sensors, series_of
 from wearfuse.importing.series import Part
 from wearfuse.tables.recording import Label
-from wearfuse.tables.text_file import as_utf8
-
-_MOST_BYTES = 256 << 20
 
 
-def read_edge_impulse(path: Path, options: Options) -> list[Part]:
-    """Read one Edge Impulse file, with the label that its name gives."""
-    if path.stat().st_size > _MOST_BYTES:
-        raise WearfuseError(
-            f"{path} is over the limit of {_MOST_BYTES >> 20} MB for JSON. Use CSV."
-        )
-    try:
-        with as_utf8(path, options.spelling.encoding) as file:
-            content = json.load(file)
-    except (ValueError, RecursionError) as error:
-        raise WearfuseError(
-            f"{path} is damaged JSON: {str(error)[:100]}. Export it again."
-        ) from None
+def edge_impulse_parts(content: Any, path: Path, options: Options) -> list[Part]:
+    """Read the JSON of one Edge Impulse file, with the label that its name gives."""
     if not (isinstance(content, dict) and "payload" in content):
-        raise NoSignalError(f"{path} has no raw IMU signal in Edge Impulse's format. Export CSV.")
+        raise NoSignalError(
+            f"{path} has no raw IMU signal in Edge Impulse's or Movesense's format. Export CSV."
+        )
     try:
         payload = content["payload"]
         names = [f"{s['name']} ({s.get('units') or ''})" for s in payload["sensors"]]

@@ -8,16 +8,10 @@ import numpy as np
 
 from wearfuse.errors import WearfuseError
 from wearfuse.study.folders import Details, RecordingFolder
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.recording import Recording
 from wearfuse.tables.table_pieces import read_pieces
 from wearfuse_models.layout import Sensor
-
-_PIECE_ROWS = 200_000
-
-
-def pieces_of(recording: Recording) -> Iterator[Recording]:
-    for start in range(0, len(recording.time_s), _PIECE_ROWS):
-        yield recording.rows(slice(start, start + _PIECE_ROWS))
 
 
 def digest_of(recording: Recording) -> str:

@@ -11,12 +11,13 @@ from typing import Any, NamedTuple
 from wearfuse.errors import WearfuseError
 from wearfuse.study import folders
 from wearfuse.study.change import Change, changing, claimed_study
-from wearfuse.study.copies import Copies, digest_of, pieces_of
+from wearfuse.study.copies import Copies, digest_of
 from wearfuse.study.folders import Details, RecordingFolder
 from wearfuse.study.labels import read_labels, write_labels
 from wearfuse.study.names import Spellings, activity_order
 from wearfuse.study.respelling import NewNames, activities_in, positions_in, respell
 from wearfuse.study.study_file import STUDY_FILE, read_study_file, write_study_file
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.recording import Label, Recording
 from wearfuse.tables.table_writer import write_table
 from wearfuse_models.layout import Sensor
