@@ -46,7 +46,7 @@ def _xlsx_rows(rows):
         yield "</row>"
 
 
-def xlsx(sheets, more_rows="", more_files=None):
+def xlsx(sheets, more_rows=""):
     kinds = f"{_SCHEMAS}/officeDocument/2006/relationships"
     main = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main" xmlns:r="{kinds}"'
     links = f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{{}}</Relationships>'
@@ -64,7 +64,7 @@ def xlsx(sheets, more_rows="", more_files=None):
     files["_rels/.rels"] = links.format(
         f'<Relationship Id="rId1" Type="{kinds}/officeDocument" Target="xl/workbook.xml"/>'
     )
-    return zipped(files | (more_files or {}))
+    return zipped(files)
 
 
 def record(kind, data=b""):
@@ -125,14 +125,20 @@ def _ods_cell(cell):
     return ">" if cell is None else f'office:value-type="float" office:value="{cell}">'
 
 
-def ods(sheets):
+_ODS_EMPTY_REST = (
+    '<table:table-row table:number-rows-repeated="1000000">'
+    '<table:table-cell table:number-columns-repeated="1024"/></table:table-row>'
+)
+
+
+def ods(sheets, more_rows=_ODS_EMPTY_REST):
     tables = ""
     for name, rows in sheets.items():
         tables += f'<table:table table:name="{escape(name)}">'
         for row in rows:
             cells = "".join(f"<table:table-cell {_ods_cell(c)}</table:table-cell>" for c in row)
             tables += f"<table:table-row>{cells}</table:table-row>"
-        tables += "</table:table>"
+        tables += more_rows + "</table:table>"
     body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
     return zipped(
         {

@@ -55,7 +55,14 @@ def check_one_position(name: str, positions: list[str], position: str | None) ->
 
 def add_recording(stage: Stage, found: Found) -> ImportedRecording:
     """Stage a recording for its study, and describe it."""
-    recording, account, labels = stage.spelt(found.recording), found.account, []
+    recording, labels = stage.spelt(found.recording), spelt_labels(stage, found)
+    staged = stage.add(recording, labels, found.is_named, found.origin_s, _told(found.account))
+    return describe(recording, [label.activity for label in labels], found.account, staged)
+
+
+def spelt_labels(stage: Stage, found: Found) -> list[Label]:
+    """Its labels as the study spells them. Any with a reserved word are left out, with a note."""
+    recording, account, labels = found.recording, found.account, []
     for label in found.labels:
         if not is_reserved(label.activity):
             labels.append(label._replace(activity=stage.activities.spelt(label.activity)))
@@ -64,8 +71,7 @@ def add_recording(stage: Stage, found: Found) -> ImportedRecording:
             f"{recording.name}: what was labelled {word!r} has no label, because a model says "
             "that when it has no answer. To keep it as an activity, give it another name."
         )
-    staged = stage.add(recording, labels, found.is_named, found.origin_s, _told(account))
-    return describe(recording, [label.activity for label in labels], account, staged)
+    return labels
 
 
 def describe(

@@ -26,9 +26,7 @@ def write_sheets(workbook: Path, folder: Path, decimal: str) -> list[str]:
     """Write the sheets that have cells, and return their names."""
     names: list[str] = []
     room = _MOST_TEXT_BYTES
-    # Given a file and no name, calamine goes by the content, whatever the suffix says.
-    with workbook.open("rb") as file:
-        book = python_calamine.CalamineWorkbook.from_filelike(file)
+    book = _open(workbook)
     if len(book.sheet_names) > _MOST_SHEETS:
         raise ValueError(f"it is over the limit of {_MOST_SHEETS} sheets")
     for about in book.sheets_metadata:
@@ -39,6 +37,13 @@ def write_sheets(workbook: Path, folder: Path, decimal: str) -> list[str]:
             room -= _write_sheet(sheet, folder / f"{len(names)}.tsv", decimal, room)
             names.append(about.name)
     return names
+
+
+def _open(workbook: Path) -> python_calamine.CalamineWorkbook:
+    """Go by the content, whatever the suffix says. Only by the suffix is a fault's cause told."""
+    with contextlib.suppress(python_calamine.CalamineError), workbook.open("rb") as file:
+        return python_calamine.CalamineWorkbook.from_filelike(file)
+    return python_calamine.CalamineWorkbook.from_path(workbook)
 
 
 def _write_sheet(sheet: python_calamine.CalamineSheet, path: Path, decimal: str, room: int) -> int:

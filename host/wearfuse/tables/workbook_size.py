@@ -18,6 +18,9 @@ _FEW_COLUMNS, _FEW_ROWS = 26, 10_000
 _FAR_COLUMN = re.compile(rb"""r=["']([A-Za-z]{2,7})\d""")
 _FAR_ROW = re.compile(rb"""r=["'][A-Za-z]{0,7}(\d{5,12})["']""")
 
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/?)>")
+_ODS_REPEATS = re.compile(rb"""-repeated=["'](\d{1,12})""")
+
 # The records of an .xls, from [MS-XLS].
 _FIRST_RECORD = re.compile(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00")
 _BEGIN, _DIMENSIONS = 0x0809, 0x0200
@@ -31,14 +34,35 @@ def unpacked_bytes(path: Path) -> int:
 
 
 def zipped_ranges(path: Path) -> Iterator[tuple[int, int]]:
-    """Yield at least the rows and the columns that each sheet of an .xlsx reaches."""
+    """Yield at least the rows and the columns that each sheet of an .xlsx or .ods reaches."""
     with zipfile.ZipFile(path) as zipped:
         for entry in zipped.infolist():
             with zipped.open(entry) as content:
-                yield _xml_range(content)
+                if entry.filename == "content.xml":
+                    yield from _ods_ranges(content.read())
+                else:
+                    yield _xlsx_range(content)
 
 
-def _xml_range(content: IO[bytes]) -> tuple[int, int]:
+def _ods_ranges(content: bytes) -> Iterator[tuple[int, int]]:
+    """A row or a cell may say that it repeats. Empty ones do so up to the sheet's edge."""
+    row = column = rows = columns = 0
+    for tag in _ODS_TAG.finditer(content):
+        repeats = _ODS_REPEATS.search(tag[2])
+        count = int(repeats[1]) if repeats else 1
+        if tag[1] == b"table":
+            yield rows, columns
+            row = rows = columns = 0
+        elif tag[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in tag[2] or b"formula" in tag[2]:
+                rows, columns = row, max(columns, column)
+    yield rows, columns
+
+
+def _xlsx_range(content: IO[bytes]) -> tuple[int, int]:
     rows, columns, text = _FEW_ROWS, _FEW_COLUMNS, b""
     while chunk := content.read(_CHUNK_BYTES):
         text = text[-_LONGEST_TAG_BYTES:] + chunk

@@ -2,6 +2,7 @@
 
 import datetime
 import struct
+import sys
 
 import numpy as np
 import pytest
@@ -129,7 +130,13 @@ def claiming(content, size):
 SMALL = {"a": sheet(ACC)[:9]}
 FAR_XLSX = '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'
 FAR_XLS = record(0x0203, struct.pack("<3Hd", 65535, 65535, 0, 1))
+FAR_ODS = (
+    '<table:table-row table:number-rows-repeated="90000"><table:table-cell '
+    'table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
+    "</table:table-row>"
+)
 TOO_LARGE = [
+    ("a.ods", ods(SMALL, FAR_ODS), "spans over the limit"),
     ("a.xlsx", claiming(xlsx(SMALL), 3 << 30), "unpacks to over its limit of 200 MB"),
     ("a.xlsx", xlsx(SMALL, FAR_XLSX), "spans over the limit of 30,000,000 cells"),
     ("a.xls", xls(SMALL, FAR_XLS), "spans over the limit"),
@@ -145,9 +152,11 @@ def test_a_huge_claim_never_reaches_the_library(tmp_path, monkeypatch, name, con
         imported(tmp_path, {name: content})
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits its memory")
 def test_a_workbook_that_ends_the_librarys_process_is_refused(tmp_path):
-    strings = '<sst count="1" uniqueCount="900000000000000"><si><t>a</t></si></sst>'
-    write(tmp_path, {"a.xlsx": xlsx(SMALL, more_files={"xl/sharedStrings.xml": strings})})
+    # Cells that do not give their places cannot be measured beforehand.
+    far = '<row r="1048576">' + "<c><v>1</v></c>" * 16384 + "</row>"
+    write(tmp_path, {"a.xlsx": xlsx(SMALL, far)})
     with pytest.raises(WearfuseError, match="it is damaged, or too large for the memory"):
         wearfuse.import_data(tmp_path / "a.xlsx", tmp_path / "study")
 
