@@ -24,7 +24,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from support import wrist_loggers
+from support import wrist_loggers  # type: ignore[import-not-found]
 
 _RATE_HZ = 100
 _START_S = 1_710_406_800

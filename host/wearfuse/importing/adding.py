@@ -11,7 +11,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.importing.options import Account, Found
 from wearfuse.study.staging import Stage, Staged
 from wearfuse.tables.long_recording import pieces_of
-from wearfuse.tables.recording import Recording
+from wearfuse.tables.recording import Label, Recording
 from wearfuse.words import is_reserved
 from wearfuse_models.layout import Sensor, modalities_of, positions_of
 

@@ -45,8 +45,7 @@ def read_workbook(
             name = found.recording.name if found.is_named else own_name
             found.recording = dataclasses.replace(found.recording, name=name)
         for part in parts if are_apart else []:
-            name = part.names.get("recording")
-            part.names = part.names | {"recording": name or own_name}
+            part.names = {"recording": own_name} | part.names
         all_found += whole
         all_parts += parts
     if no_signal:

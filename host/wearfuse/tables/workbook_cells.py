@@ -15,7 +15,7 @@ from typing import Any
 
 import python_calamine
 
-_MOST_MEMORY_BYTES = 3 << 30
+_MOST_MEMORY_BYTES = 3_000_000_000
 _MOST_SHEETS = 1000
 _MOST_TEXT_BYTES = 1 << 30
 _HEAD_ROWS = 500

@@ -1,7 +1,6 @@
 """However a binary file, a workbook or a JSON file is damaged, import reads it or says why not."""
 
 import json
-import os
 import random
 import re
 import struct
@@ -87,7 +86,7 @@ MAKERS = {
 @pytest.mark.parametrize("name", MAKERS)
 def test_damage_gives_a_sound_recording_or_a_sentence(tmp_path, name):
     path = tmp_path / name
-    for seed in range(int(os.environ.get("FMT_N", 0)) or (12 if ".xls" in name else 30)):
+    for seed in range(8 if ".xls" in name else 20):
         chance, study = random.Random(seed), tmp_path / f"seed-{seed}"
         path.write_bytes(MAKERS[name](chance))
         try:

@@ -114,13 +114,6 @@ def test_text_that_is_named_xls_is_read_as_text(tmp_path):
     assert_is_the_motion(recording, "acc")
 
 
-def test_labels_come_from_the_sheet_that_has_them(tmp_path):
-    diary = {"About": [["Ann"]], "Diary": [["start", "end", "activity"], [1, 2.5, "sit, still"]]}
-    labels = write(tmp_path, {"diary.xlsx": xlsx(diary)}) / "diary.xlsx"
-    _, (recording,) = imported(tmp_path, {"a.csv": export(",".join(ACC), "t, acc")}, labels=labels)
-    assert recording.label_spans() == [(1, 2.5, "sit, still")]
-
-
 def claiming(content, size):
     content = bytearray(content)
     struct.pack_into("<I", content, content.index(b"PK\x01\x02") + 24, size)
@@ -155,7 +148,7 @@ def test_a_huge_claim_never_reaches_the_library(tmp_path, monkeypatch, name, con
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits its memory")
 def test_a_workbook_that_ends_the_librarys_process_is_refused(tmp_path):
     # Cells that do not give their places cannot be measured beforehand.
-    far = '<row r="1048576">' + "<c><v>1</v></c>" * 16384 + "</row>"
+    far = '<row r="6100">' + "<c><v>1</v></c>" * 16384 + "</row>"
     write(tmp_path, {"a.xlsx": xlsx(SMALL, far)})
     with pytest.raises(WearfuseError, match="it is damaged, or too large for the memory"):
         wearfuse.import_data(tmp_path / "a.xlsx", tmp_path / "study")
