@@ -12,8 +12,34 @@ def add_commands(command: NewCommand) -> None:
     add("--subject", help="who it is of (default: the files' own, or unknown)")
     add("--position", help="where it was worn (default: the files' own, or body)")
     add("--activity", help="the label for all of it")
-    add("--labels", metavar="FILE", help="a table of start, end and activity")
-    add("--columns", type=comma_list, metavar="A,B", help="such as time,acc_x,acc_y,acc_z,-")
+    add(
+        "--labels",
+        metavar="FILE",
+        help="a table of start, end and activity; or from ELAN, BORIS, Audacity or Label Studio",
+    )
+    add(
+        "--label-offset",
+        type=float,
+        default=0,
+        metavar="SECONDS",
+        help="added to every label's time: 2.5 if the video began 2.5 s after the recording, "
+        "and -2.5 if before",
+    )
+    add("--label-rate", type=float, metavar="HZ", help="where labels count frames or rows")
+    add("--labels-of", action="append", metavar="NAME", help="the subject, observation or task")
+    add("--tier", action="append", metavar="NAME", help="or behaviour, to take; give it for each")
+    add(
+        "--columns",
+        type=comma_list,
+        metavar="A,B",
+        help="all, as in time,acc_x,acc_y,acc_z,-; or some, as in Class=label,7=-",
+    )
+    add(
+        "--codes",
+        type=_pairs,
+        metavar="N=KIND",
+        help="of a column of sensor types, such as 0=acc,1=gyro",
+    )
     add("--units", type=_pairs, metavar="Q=U", help="such as time=ms,gyro=deg/s,acc=16384/g")
     add("--rate", type=float, metavar="HZ", help="of rows with no time; else, to resample to")
     add("--no-gravity", action="store_true", help="accept acceleration without gravity")

@@ -12,7 +12,19 @@ from wearfuse.tables.clock_times import ClockTimes, is_clock
 from wearfuse.tables.sheet import NoHeaderError, Spelling, open_sheet, word_in
 from wearfuse.tables.units import scale_of, split_unit
 
-_MOST_BYTES = 16 << 20
+MOST_BYTES = 16 << 20
+_LARGEST_TIME = 1e20  # Past Unix time in nanoseconds.
+
+
+class MissingColumnsError(WearfuseError):
+    """No row of the table names all of the columns that are needed."""
+
+
+def check_small(path: Path) -> None:
+    if not path.is_file() or path.stat().st_size > MOST_BYTES:
+        raise WearfuseError(
+            f"{path} is not a file of at most {MOST_BYTES >> 20} MB. Check the path."
+        )
 
 
 class SmallTable:
@@ -29,10 +41,9 @@ class SmallTable:
         optional: tuple[str, ...] = (),
     ) -> None:
         self._path, self._roles, self._spelling = path, roles, spelling
-        if not path.is_file() or path.stat().st_size > _MOST_BYTES:
-            raise WearfuseError(
-                f"{path} is not a file of at most {_MOST_BYTES >> 20} MB. Check the path."
-            )
+        self.zoned: set[str] = set()
+        """The roles, of those read by `seconds`, whose times name a zone."""
+        check_small(path)
         needed = [role for role in roles if role not in optional]
         try:
             with open_sheet(
@@ -40,7 +51,7 @@ class SmallTable:
             ) as sheet:
                 self._rows, self._columns = list(sheet.rows()), self._find(sheet.names)
         except NoHeaderError:
-            raise WearfuseError(
+            raise MissingColumnsError(
                 f"{path} has no header. Name its columns {', '.join(needed)}."
             ) from None
         if sheet.skipped:
@@ -62,17 +73,19 @@ class SmallTable:
         if any(map(is_clock, cells)):
             clock = ClockTimes(self._path, spelling.dates)
             clock.add(pa.array(cells))
-            seconds = clock.seconds()
+            seconds, scale = clock.seconds(), 1.0
+            if clock.utc_offset_s is not None:
+                self.zoned.add(role)
         else:
             everything = [cell for row in self._rows for cell in row]
             decimal = decimal_mark(everything, spelling.decimal, self._path)
             seconds = numbers(pa.array(cells, pa.string()), decimal, np.float64)[0]
-            seconds = seconds * (self._columns[role][1] or 1)
-        for row in np.flatnonzero(~np.isfinite(seconds))[:1]:
+            scale = self._columns[role][1] or 1
+        for row in np.flatnonzero(~(abs(seconds) < _LARGEST_TIME))[:1]:
             raise WearfuseError(
                 f"{self._path}: row {row + 1} has {cells[row][:40]!r} for its {role}. Give a time."
             )
-        return seconds
+        return seconds * scale
 
     def _find(self, header: list[str]) -> dict[str, tuple[int, float | None]]:
         """Each role's place, and the scale of any unit of time in its name."""
