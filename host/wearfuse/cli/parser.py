@@ -1,6 +1,7 @@
 """Build the command line's parser. Each flag's name is that of its job's parameter."""
 
 import argparse
+from collections.abc import Iterable
 from typing import Any, NoReturn
 
 from wearfuse.cli import (
@@ -16,8 +17,22 @@ from wearfuse.errors import WearfuseError
 
 
 class _Parser(argparse.ArgumentParser):
+    def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
+        return super().parse_known_args(args if args is None else _joined(args), namespace)
+
     def error(self, message: str) -> NoReturn:
         raise WearfuseError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def _joined(arguments: Iterable[str]) -> list[str]:
+    """Join a list such as `-,time` to its flag, since argparse would take it for another."""
+    joined: list[str] = []
+    for word in arguments:
+        if word.startswith("-,") and joined and joined[-1].startswith("--"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 class _Version(argparse.Action):

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearfuse.importing.lost_samples import blank_impossible, has_samples, without_zeros
+from wearfuse.importing.lost_samples import blank_impossible, has_samples
 from wearfuse.importing.one_clock import keep_in_step, on_one_clock, with_lost_rows
 from wearfuse.importing.options import Account, Found, NoSignalError, Options
-from wearfuse.importing.plausibility import settle_unit, steady_size, usual_size
+from wearfuse.importing.plausibility import settle_units, steady_size, usual_size
 from wearfuse.importing.series import Part, Series
 from wearfuse.tables.clipping import clipping_in
 from wearfuse.tables.recording import NO_LABEL, Label, Recording
@@ -31,12 +31,7 @@ def assemble(parts: Sequence[Part], name: str, options: Options, is_joined: bool
     source = ", ".join(account.files)
     all_series = [s for part in parts for s in part.series if has_samples(s, account)]
     chosen = _choose(all_series, is_joined, account, source)
-    scales = {}
-    for sensor, series in chosen.items():
-        acc = chosen.get(Sensor(sensor.position, "acc"))
-        judged = without_zeros(series)
-        scales[sensor], unit = settle_unit(judged, sensor.modality, options, acc)
-        account.add_columns(series.names, sensor.modality, unit)
+    scales = settle_units(chosen, options, account)
     blank_impossible(chosen, scales, account)
     rate_hz, time_s, values = on_one_clock(chosen, options.rate_hz, account, source)
     if any(part.is_counted for part in parts):

@@ -25,6 +25,7 @@ _FILLER = {
     *("value", "values", "field", "rate", "velocity", "vel", "speed", "force", "with", "including"),
     *(
         "in",
+        "as",
         "hz",
         "lsb",
         "counts",
@@ -79,7 +80,7 @@ def words_in(name: str) -> list[str]:
 def name_and_unit(column: str) -> tuple[str, str | None]:
     """Split a column's name from its unit. The unit may be in brackets, or the name's last part."""
     name, unit = split_unit(column)
-    for cut in re.finditer(r"[\s_/.-]+", name) if unit is None else ():
+    for cut in re.finditer(r"[\s_/.,-]+", name) if unit is None else ():
         tail = name[cut.end() :]
         for spelt in (tail, tail.replace("_per_", "/").replace("_", "/")):
             if quantity_of(spelt) and tail.lower() not in ("t", "min"):
@@ -97,6 +98,8 @@ def channel_of(column: str, file_stem: str) -> Channel | None:
     rest, kind = [word for word in words if word not in AXES], _kind(words)
     unit = unit or ("g" if "gf" in words else None)
     measured = quantity_of(unit) if unit else None
+    if measured == "time" or "series" in words:
+        return None
     if not kind and (letters := [word for word in rest if word in _SHORT]):
         kind = _SHORT[letters[-1]]
         kind = "gravity" if kind == "gyro" and measured == "acc" else kind
@@ -108,11 +111,24 @@ def channel_of(column: str, file_stem: str) -> Channel | None:
         kind = kind if kind and fits else measured or ""
     elif not kind:
         kind = measured or "other"
-    if kind in ("other", "time") or ("rotation" in words and unit in ("deg", "rad", "°")):
+    if kind == "other" or ("rotation" in words and unit in ("deg", "rad", "°")):
         return None
     owner = "_".join(word for word in rest if not _is_about_sensors(word))
     is_second_best = bool(_SECOND_BEST & {*words, *words_in(file_stem)})
     return Channel(kind, axes[0], owner, tuple(rest), unit, is_second_best)
+
+
+def kind_named(word: str, alone: bool = False) -> str:
+    """The kind of sensor that a word names, if any. With `alone`, it must say nothing more."""
+    words = words_in(name_and_unit(word)[0])
+    if alone and not all(own in {"sensor", "type", "field"} or _names_a_kind(own) for own in words):
+        return ""
+    if not any(map(_names_a_kind, words)) and words not in (["a"], ["g"], ["m"]):
+        # A device may well be called `W1` or `B`. A unit still tells.
+        measured = quantity_of(name_and_unit(word)[1] or "")
+        return measured if measured and measured != "time" else ""
+    channel = channel_of(f"{' '.join(words)} x", "")
+    return channel.kind if channel else ""
 
 
 def is_time(column: str) -> bool:
@@ -147,4 +163,8 @@ def _kind(words: list[str]) -> str:
 
 
 def _is_about_sensors(word: str) -> bool:
-    return word in _FILLER or any(word in _WORDS[kind] for kind in _WORDS if kind != "other")
+    return word in _FILLER or _names_a_kind(word)
+
+
+def _names_a_kind(word: str) -> bool:
+    return any(word in _WORDS[kind] for kind in _WORDS if kind != "other")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wearfuse.errors import WearfuseError
+from wearfuse.importing.lost_samples import without_zeros
 from wearfuse.importing.options import Account, Options
 from wearfuse.importing.series import Series
 from wearfuse.tables.recording import STANDARD_GRAVITY
@@ -12,8 +13,11 @@ from wearfuse.tables.units import NOMINAL_FIELD_UT, scale_of, usual_units
 from wearfuse_models.layout import Sensor
 
 _BLOCK_S = 0.5
+_SHORT_BLOCK_S = 0.15
+_USUAL_RATE_HZ = 50
 _MOST_BLOCKS = 2000
 _ONE_G = (0.75, 1.3)
+_ONE_G_IN_MG = (900, 1100)
 _SOME_GRAVITY = (0.45, 2.5)
 # Just over the range of the usual gyroscopes.
 _FASTEST_RAD_S = 40
@@ -31,26 +35,62 @@ def usual_size(series: Series) -> float:
     return float(np.median(np.linalg.norm(_sample(series), axis=1)))
 
 
-def settle_units(chosen: dict[Sensor, Series], options: Options, account: Account) -> list[float]:
-    """Return what to multiply each channel by.
+def likely_modality(values: np.ndarray) -> str:
+    """What some rows look like. Only gravity is sure enough to go by; the rest is for advice."""
+    values = values[np.isfinite(values).all(1) & values.any(1)]
+    if len(values) < 2:
+        return "gyro"
+    series = Series("", "", "", [], None, np.arange(len(values)) / _USUAL_RATE_HZ, values)
+    if _unit_of_one_g(series):
+        return "acc"
+    if _is_counts(series):
+        return "acc" if steady_size(series) > 0.6 * usual_size(series) else "gyro"
+    sizes = np.linalg.norm(_sample(series), axis=1)
+    return "mag" if sizes.std() < 0.2 * sizes.mean() and sizes.mean() > _EARTH_UT[0] else "gyro"
 
-    A magnetometer whose unit cannot be settled is taken out of `chosen`, unless it is all there is.
+
+def settle_units(
+    chosen: dict[Sensor, Series], options: Options, account: Account
+) -> dict[Sensor, float]:
+    """Return what to multiply each sensor's values by.
+
+    A sensor that the rest can do without is taken out of `chosen` if its unit is unknown.
     """
-    scales: list[float] = []
-    is_field_alone = all(sensor.modality == "mag" for sensor in chosen)
-    for sensor, series in list(chosen.items()):
+    settled: dict[Sensor, tuple[float, str]] = {}
+    errors: dict[Sensor, WearfuseError] = {}
+    for sensor, series in chosen.items():
         acc = chosen.get(Sensor(sensor.position, "acc"))
         try:
-            scale, unit = settle_unit(series, sensor.modality, options, acc)
+            settled[sensor] = settle_unit(without_zeros(series), sensor.modality, options, acc)
         except WearfuseError as error:
-            if sensor.modality != "mag" or is_field_alone:
-                raise
-            account.notes.append(f"A magnetometer is left out. {error}")
+            errors[sensor] = error
+    for sensor, problem in errors.items():
+        series = chosen[sensor]
+        alike = {
+            (scale, unit.partition(" (")[0])
+            for other, (scale, unit) in settled.items()
+            if other.modality == sensor.modality and chosen[other].unit is None
+        }
+        # A unit that hardly turns does not show its gyroscope's unit, but others beside it may.
+        is_quiet = sensor.modality == "gyro" and not series.unit and not _is_counts(series)
+        if is_quiet and len(alike) == 1:
+            scale, unit = alike.pop()
+            settled[sensor] = scale, f"{unit} (as the other gyroscopes)"
+        elif _can_be_left_out(sensor, series, [other.modality for other in settled]):
+            account.notes.append(f"A sensor is left out. {problem}")
             del chosen[sensor]
-            continue
-        scales += [scale] * 3
-        account.add_columns(series.names, sensor.modality, unit)
-    return scales
+        else:
+            raise problem
+    for sensor, series in chosen.items():
+        account.add_columns(series.names, sensor.modality, settled[sensor][1])
+    return {sensor: settled[sensor][0] for sensor in chosen}
+
+
+def _can_be_left_out(sensor: Sensor, series: Series, others: list[str]) -> bool:
+    if sensor.modality == "mag":
+        return bool(others)
+    is_unknown = series.unit is not None and not scale_of(sensor.modality, series.unit)
+    return is_unknown and "acc" in others and not _is_counts(series)
 
 
 def settle_unit(
@@ -63,7 +103,7 @@ def settle_unit(
     if unit is None or not scale_of(modality, unit):
         if unit is not None:
             raise WearfuseError(
-                f"{what} is in {unit!r}, which is no known unit. {_remedy(modality)}"
+                f"{what} is in {unit!r}, which is no known unit. {_remedy(modality, series)}"
             )
         unit, how = _inferred(series, modality, options, acc, what)
     scale = scale_of(modality, unit) or 1
@@ -83,17 +123,18 @@ def settle_unit(
 def _inferred(
     series: Series, modality: str, options: Options, acc: Series | None, what: str
 ) -> tuple[str, str]:
-    some = _sample(series)
-    is_counts = (some == np.round(some)).all() and np.abs(some).max(initial=0) > 100
-    if is_counts:
-        raise WearfuseError(f"{what} looks like raw counts. {_remedy(modality)}")
+    if _is_counts(series):
+        raise WearfuseError(f"{what} looks like raw counts. {_remedy(modality, series)}")
     if modality == "acc":
         if unit := _unit_of_one_g(series):
             return unit, " (by gravity)"
+        if _ONE_G_IN_MG[0] < steady_size(series) < _ONE_G_IN_MG[1]:
+            return "mg", " (by gravity)"
         if not options.no_gravity:
             raise WearfuseError(
-                f"{what} has no unit, and shows no gravity in m/s2 or in g. {_remedy(modality)} "
-                "If it is acceleration without gravity, give --no-gravity too."
+                f"{what} has no unit, and shows no gravity in m/s2 or in g. "
+                f"{_remedy(modality, series)} If it is acceleration without gravity, give "
+                "--no-gravity too."
             )
     elif modality == "gyro":
         if _peak(series) > _FASTEST_RAD_S:
@@ -113,11 +154,28 @@ def _check_gravity(series: Series, scale: float, unit: str, options: Options, wh
     sizes = np.linalg.norm(_sample(series), axis=1) * scale / STANDARD_GRAVITY
     if size < 1 and (options.no_gravity or np.median(abs(sizes - 1)) < 0.1):
         return
-    other = _unit_of_one_g(series)
-    if size < 1 and not other:
+    if size < 1 and not _unit_that_fits(series):
         raise WearfuseError(_no_gravity(what))
-    remedy = f"It fits {other}: give --units acc={other}." if other else _remedy("acc")
+    remedy = _remedy("acc", series)
     raise WearfuseError(f"{what} puts gravity at {size:.3g} g if it is in {unit}. {remedy}")
+
+
+def _is_counts(series: Series) -> bool:
+    some = _sample(series)
+    return bool((some == np.round(some)).all() and np.abs(some).max(initial=0) > 100)
+
+
+def _unit_that_fits(acc: Series) -> str | None:
+    """The unit that makes a steady size 1 g: a usual one, or counts to a power of two."""
+    size = steady_size(acc)
+    if unit := _unit_of_one_g(acc):
+        return unit
+    if not (max(16, 0.6 * usual_size(acc)) < size < math.inf):
+        return None
+    counts = min(2 ** round(math.log2(size)), 1000, key=lambda count: abs(count - size))
+    if not 0.85 < size / counts < 1.15:
+        return None
+    return "mg" if counts == 1000 else f"{counts}/g"
 
 
 def _unit_of_one_g(series: Series) -> str | None:
@@ -133,7 +191,13 @@ def _unit_of_one_g(series: Series) -> str | None:
 
 
 def _unit_that_turns_gravity(gyro: Series, acc: Series) -> str | None:
-    time_s, means = _block_means(acc)
+    """Long means see past the jolts of a step, and short ones follow a quick swing."""
+    units = (_unit_over_blocks(gyro, acc, block_s) for block_s in (_BLOCK_S, _SHORT_BLOCK_S))
+    return next(filter(None, units), None)
+
+
+def _unit_over_blocks(gyro: Series, acc: Series, block_s: float) -> str | None:
+    time_s, means = _block_means(acc, block_s)
     known = ~np.isnan(gyro.values[:, 0])
     if len(time_s) < 8 or known.sum() < 2:
         return None
@@ -141,7 +205,7 @@ def _unit_that_turns_gravity(gyro: Series, acc: Series) -> str | None:
     own_s = gyro.time_s[known]
     angles = np.cumsum(gyro.values[known] * np.gradient(own_s)[:, None], axis=0)
     turns = np.diff([np.interp(time_s, own_s, axis) for axis in angles.T]).T
-    near = np.diff(time_s) < 2 * _BLOCK_S
+    near = np.diff(time_s) < 2 * block_s
     foretold = np.cross((up[1:] + up[:-1]) / 2, turns)[near].ravel()
     seen = np.diff(up, axis=0)[near].ravel()
     if foretold @ seen <= 0.7 * np.linalg.norm(foretold) * np.linalg.norm(seen):
@@ -152,10 +216,10 @@ def _unit_that_turns_gravity(gyro: Series, acc: Series) -> str | None:
     )
 
 
-def _block_means(series: Series) -> tuple[np.ndarray, np.ndarray]:
-    """The times and the means of half-second blocks; of a long series, some from all over."""
+def _block_means(series: Series, block_s: float = _BLOCK_S) -> tuple[np.ndarray, np.ndarray]:
+    """The times and the means of blocks of rows; of a long series, some from all over."""
     rows = len(series.time_s)
-    size = int(np.clip(_BLOCK_S / np.median(np.diff(series.time_s[:10_000])), 1, rows))
+    size = int(np.clip(block_s / np.median(np.diff(series.time_s[:10_000])), 1, rows))
     starts = np.arange(0, rows - size + 1, size)
     pairs = np.arange(len(starts)) // 2 % (1 + len(starts) // _MOST_BLOCKS) == 0
     places = starts[pairs, None] + np.arange(size)
@@ -182,7 +246,9 @@ def _no_gravity(what: str) -> str:
     )
 
 
-def _remedy(modality: str) -> str:
+def _remedy(modality: str, series: Series | None = None) -> str:
+    if modality == "acc" and series and (unit := _unit_that_fits(series)):
+        return f"It fits {unit}: give --units acc={unit}."
     return (
         f"Give --units {modality}=UNIT, with one of {usual_units(modality)}, "
         f"or counts such as {_COUNTS[modality]}."

@@ -7,65 +7,168 @@ from pathlib import Path
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.headers import Channel, channel_of, name_and_unit
+from wearfuse.importing.column_names import LEFT_OUT, flag_for
+from wearfuse.importing.headers import Channel, channel_of, kind_named, name_and_unit, words_in
 from wearfuse.importing.options import NoSignalError
 from wearfuse.importing.series import Series
+from wearfuse.tables.units import is_same_unit
 from wearfuse_models.layout import AXES
 
 COLUMNS_HINT = "--columns time,acc_x,acc_y,acc_z"
+_MOST_TOLD = 20
 
-# Sensor Logger, Physics Toolbox and Xsens name no units, but a column of each gives it away.
+# Sensor Logger, Physics Toolbox, Xsens and OpenLog Artemis name no units, and their values may not
+# show them, but a column of each gives it away.
 _UNITS_BY_COLUMN = {
     "seconds_elapsed": {"acc": "m/s2", "gravity": "m/s2", "gyro": "rad/s", "mag": "uT"},
     "gfx": {"gyro": "rad/s", "mag": "uT"},
     "sampletimefine": {"mag": "a.u."},
+    "imu_degc": {"gyro": "deg/s", "mag": "uT"},
 }
 
 Sensors = dict[Channel, list[int]]
 """Each sensor, as its channel without an axis, and the places of its x, y and z."""
 
 
-def find_sensors(names: list[str], path: Path, rows_say: bool = False) -> Sensors:
+def find_sensors(
+    names: list[str], path: Path, keeps_unnamed: bool = False, notes: list[str] | None = None
+) -> Sensors:
     """Find each sensor's three columns.
 
-    With `rows_say`, a bare x, y and z will do, since each row names its sensor.
+    With `keeps_unnamed`, a bare x, y and z will do. With `notes`, odd columns are told of there
+    and left out, unless they leave the file with no accelerometer. Without, they refuse it.
     """
-    found: dict[Channel, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for place, name in enumerate(names):
-        if channel := channel_of(name, path.stem):
-            found[_with_known_unit(channel, names)._replace(axis="")][channel.axis].append(place)
-    sensors = {}
-    for sensor, axes in found.items():
-        if not (sensor.kind or (rows_say and len(found) == 1)):
+    sensors: Sensors = {}
+    odd = []
+    for sensor, axes in _axes_by_sensor(names, path).items():
+        places = sorted(place for own in axes.values() for place in own)
+        is_a_frequency = len(places) == 1 and "hz" in names[places[0]].lower()
+        if is_a_frequency or not (sensor.kind or keeps_unnamed):
             continue
-        if len(axes) < len(AXES) or any(len(places) > 1 for places in axes.values()):
-            name = names[next(iter(axes.values()))[0]]
-            raise WearfuseError(
-                f"{path}: {name!r} needs one x, one y and one z, in one unit. Correct the header, "
-                f"or name every column, as in {COLUMNS_HINT}, with - for any to leave out."
-            )
-        sensors[sensor] = [axes[axis][0] for axis in AXES]
-    if found and not sensors:
-        raise NoSignalError(
-            f"{path} does not say what its x, y and z are. Name them, as in {COLUMNS_HINT}."
-        )
+        whole = _whole_sensor(axes)
+        if whole:
+            sensors[sensor] = whole
+        spare = [place for place in places if place not in whole]
+        if spare and (sensor.kind or len(spare) > 1):
+            odd.append((sensor, axes, spare))
+    has_acc = any(sensor.kind == "acc" for sensor in sensors)
+    for sensor, axes, spare in odd:
+        if sensor.kind == "acc" and len(spare) > 1 and not has_acc:
+            raise WearfuseError(f"{path}: {_fault(sensor, axes, spare, names)}")
+    faults = [_fault(*own, names) for own in odd[:_MOST_TOLD]]
+    if len(odd) > _MOST_TOLD:
+        faults.append(f"{len(odd) - _MOST_TOLD} more sets of columns that are no whole sensor.")
+    if faults and (notes is None or not sensors):
+        raise WearfuseError(f"{path}: {faults[0]}")
     if not sensors:
         raise no_signal(path)
-    return sensors
+    if notes is not None:
+        notes += [f"Left out of {path.name}: {fault}" for fault in faults]
+    return _with_one_owner(_with_raw_last(sensors))
 
 
-def no_signal(path: Path) -> NoSignalError:
+def no_signal(path: Path, flag: str = COLUMNS_HINT) -> NoSignalError:
     return NoSignalError(
         f"{path} has no raw IMU signal: no x, y and z of an accelerometer, a gyroscope or a "
-        f"magnetometer. If they go by other names, give {COLUMNS_HINT}."
+        f"magnetometer. If they go by other names, name the columns, as in {flag}."
     )
+
+
+def _axes_by_sensor(names: list[str], path: Path) -> dict[Channel, dict[str, list[int]]]:
+    found: dict[Channel, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for place, name in enumerate(_with_shared_units(names)):
+        if channel := channel_of(name, path.stem):
+            found[_with_known_unit(channel, names)._replace(axis="")][channel.axis].append(place)
+    return found
+
+
+def _with_shared_units(names: list[str]) -> list[str]:
+    """The names, with a unit that one axis gives, as in `x,y,z (g)`, spelt so on all three."""
+    stems: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for place, name in enumerate(names):
+        words = words_in(name_and_unit(name)[0])
+        if set(words) & set(AXES):
+            stems[tuple(word for word in words if word not in AXES)].append(place)
+    shared = list(names)
+    for places in stems.values():
+        for first in range(0, len(places) - 2, len(AXES)):
+            own = {place: name_and_unit(names[place]) for place in places[first : first + 3]}
+            units = [unit for _, unit in own.values() if unit]
+            if units and all(is_same_unit(unit, units[0]) for unit in units):
+                for place, (name, unit) in own.items():
+                    shared[place] = names[place] if unit == units[0] else f"{name} ({units[0]})"
+    return shared
+
+
+def _whole_sensor(axes: dict[str, list[int]]) -> list[int]:
+    """The places of one x, y and z. Of repeated names, the first that stand together."""
+    if len(axes) < len(AXES):
+        return []
+    if all(len(places) == 1 for places in axes.values()):
+        return [axes[axis][0] for axis in AXES]
+    axis_at = {place: axis for axis, places in axes.items() for place in places}
+    for first in sorted(axis_at):
+        run = {axis_at.get(place): place for place in range(first, first + len(AXES))}
+        if run.keys() == set(AXES):
+            return [run[axis] for axis in AXES]
+    return []
+
+
+def _fault(sensor: Channel, axes: dict[str, list[int]], spare: list[int], names: list[str]) -> str:
+    """Say what is wrong with the `spare` columns, and give a flag that makes a sensor of them."""
+    listed = ", ".join(f"{names[place]!r} (column {place + 1})" for place in spare[:6])
+    spare_axes = {axis: p for axis, own in axes.items() for p in reversed(own) if p in spare}
+    stem = "_".join(filter(None, [sensor.owner, sensor.kind or "acc"]))
+    stem += "_acc" if sensor.kind == "linear" else ""
+    if len(axes) == len(AXES):
+        cause = f"{listed}, as a name stands twice."
+        if len(spare) == sum(map(len, axes.values())):
+            repeats = {place: LEFT_OUT for own in axes.values() for place in own[1:]}
+            return f"{cause} To take the first, give {flag_for(repeats, names)}."
+        if len(spare_axes) < len(AXES):
+            first = min(spare)
+            own = next(places for places in axes.values() if first in places)
+            others = {place: LEFT_OUT for place in own if place != first}
+            return f"{cause} To take it instead, give {flag_for(others, names)}."
+        second = {spare_axes[axis]: f"second_{stem}_{axis}" for axis in AXES}
+        return f"{cause} If they are another unit's, give {flag_for(second, names)}."
+    cause = f"{listed}, as a sensor needs an x, a y and a z in one unit."
+    axis, place = next(iter(spare_axes.items()))
+    first = max(min(place - AXES.index(axis), len(names) - len(AXES)), 0)
+    beside = {first + at: f"{stem}_{axis}" for at, axis in enumerate(AXES)}
+    units = {name_and_unit(name)[1] for name in names[first : first + len(AXES)]} - {None}
+    if sensor.unit and len(units) > 1:
+        beside = {place: f"{name}_{sensor.unit}" for place, name in beside.items()}
+    flag = flag_for({p: name for p, name in beside.items() if p < len(names)}, names)
+    return f"{cause} If it has them under other names, name all three, as in {flag}."
+
+
+def _with_raw_last(sensors: Sensors) -> Sensors:
+    """Prefer a sensor's columns with a unit to those of the same name with none."""
+    twins = {sensor._replace(unit=None) for sensor in sensors if sensor.unit}
+    return {s._replace(is_second_best=True) if s in twins else s: p for s, p in sensors.items()}
+
+
+def _with_one_owner(sensors: Sensors) -> Sensors:
+    """Give a lone `Segments Pelvis Gyro` the position of the lone `Pelvis Accel` beside it."""
+    kinds: dict[str, set[str]] = defaultdict(set)
+    for sensor in sensors:
+        kinds[sensor.owner].add(sensor.kind)
+    lone = [owner for owner, own in kinds.items() if owner and own == {"acc"}]
+    owners = {}
+    for owner, own in kinds.items():
+        within = [short for short in lone if set(short.split("_")) < set(owner.split("_"))]
+        if within and "gyro" in own and "acc" not in own and len(lone) > 1:
+            owners[owner] = max(within, key=len)
+    return {s._replace(owner=owners.get(s.owner, s.owner)): p for s, p in sensors.items()}
 
 
 def sensors_in_rows(word: str, sensors: Sensors) -> Sensors:
     """What the columns hold in rows marked `word`, which is a kind of sensor or else a device."""
     name, unit = name_and_unit(word)
     named = channel_of(f"{name} x ({unit})" if unit else f"{name} x", "")
-    if named and named.kind and len(sensors) == 1:
+    is_a_kind = kind_named(word) and (len(word) > 1 or not any(s.kind for s in sensors))
+    if named and is_a_kind and len(sensors) == 1:
         return {named._replace(unit=unit or s.unit): places for s, places in sensors.items()}
     owned = {s._replace(owner=f"{word}_{s.owner}".strip("_")): p for s, p in sensors.items()}
     return {sensor: places for sensor, places in owned.items() if sensor.kind}

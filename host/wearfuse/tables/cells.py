@@ -13,7 +13,12 @@ from wearfuse.errors import WearfuseError
 _EMPTY = pa.array(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-", "?"])
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$|^[-+]?inf(inity)?$"
 _MAY_BE_MARKED = re.compile(r"\D?[\d.,]{2,30}([eE].{1,4})?")
+_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
 _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 40 and bool(_NUMBER.fullmatch(cell.strip()))
 
 
 def decimal_mark(cells: Iterable[str], given: str | None, path: Path) -> str:

@@ -16,9 +16,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from wearfuse.errors import WearfuseError
+from wearfuse.tables.cells import is_number
+from wearfuse.tables.serial_log import as_plain_table
 from wearfuse.tables.table_header import unprotect
 from wearfuse.tables.text_file import as_utf8
 from wearfuse.tables.units import quantity_of
+from wearfuse.tables.workbook import first_table, is_workbook
 
 MAX_COLUMNS = 2000
 
@@ -30,7 +33,6 @@ _BATCH_ROWS = 20_000
 _LARGE_BYTES = 64 << 20
 _FEW_ROWS = 100
 _LOOKALIKES = str.maketrans("\xa0\uff08\uff09", " ()", "\u200b\ufeff")
-_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]*\d[\d.,]*(?:[eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,20 @@ def open_sheet(
     """
     broken: Counter[str] = Counter()
     try:
-        with as_utf8(path, spelling.encoding, broken) as file:
-            sheet = Sheet(path, file, is_header, names)
+        if is_workbook(path):
+            with first_table(
+                path,
+                spelling.decimal,
+                lambda tab: Sheet(path, tab, is_header, names),
+                NoHeaderError,
+            ) as sheet:
+                yield sheet
+            return
+        with (
+            as_utf8(path, spelling.encoding, broken) as text,
+            as_plain_table(text, names, broken) as (file, all_names),
+        ):
+            sheet = Sheet(path, file, is_header, all_names)
             sheet.broken = +broken
             yield sheet
     except (csv.Error, pa.ArrowException) as error:
@@ -119,15 +133,38 @@ class Sheet:
         self.names = list(names) or _cleaned(rows[first][0])
         self.title = "".join(text[: rows[first - 1][1] if first else 0])
         """Whatever stands above the table."""
+        self.above = [_cleaned(row) for row, _ in rows[:first]]
+        """The title's rows, in cells."""
         if not names:
             first += 1 + self._add_units([row for row, _ in rows[first + 1 : first + 4]])
         if len(self.names) > MAX_COLUMNS:
             raise WearfuseError(f"{path} is over the limit of {MAX_COLUMNS} columns.")
         self.head = [row for row, _ in rows[first:]]
         """The first rows under the header."""
-        self._offset = sum(map(len, lines[: rows[first - 1][1] if first else 0]))
+        self._lines, self._ends = lines, [end for _, end in rows[first:]]
+        self._line = rows[first - 1][1] if first else 0
+        self._offset = sum(map(len, lines[: self._line]))
         self._offset = self._offset or 3 * head.startswith(b"\xef\xbb\xbf")
         self.is_plain = separator != " " and not any(f'{separator} "' in line for line in text)
+
+    @property
+    def width(self) -> int:
+        """How many cells most of the first rows have, not counting empty ones after every row."""
+        rows = self.head[:50]
+        usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        rows = [row for row in rows if len(row) == usual]
+        while usual and not any(row[usual - 1].strip() for row in rows):
+            usual -= 1
+        return usual
+
+    def skip(self, count: int) -> None:
+        """Make the first rows under the header a part of the title."""
+        if not count:
+            return
+        end = self._ends[count - 1]
+        self.title += b"".join(self._lines[self._line : end]).decode(errors="ignore")
+        self._line, self._offset = end, sum(map(len, self._lines[:end]))
+        del self.head[:count], self._ends[:count]
 
     def batches(self, columns: Sequence[int]) -> Iterator[list[pa.Array]]:
         """Yield these columns as text. After a `RaggedError`, a second call reads the slow way."""
@@ -192,7 +229,7 @@ class Sheet:
 
     def _add_units(self, rows: list[list[str]]) -> int:
         """Put a row of units into the names, and return how many rows that takes up."""
-        wordy = itertools.takewhile(lambda row: not any(map(_is_number, row)), rows)
+        wordy = itertools.takewhile(lambda row: not any(map(is_number, row)), rows)
         for number, row in enumerate(wordy):
             units = [cell.strip().removeprefix("[").removesuffix("]") for cell in row]
             units = [unit[1:-1] if unit.startswith("(") else unit for unit in units]
@@ -232,15 +269,11 @@ def _fit(rows: list[tuple[list[str], int]], separator: str) -> float:
     """
     doubt = {",": 0.3, " ": 0.2}.get(separator, 1)
     per_cell = 0.0 if separator == " " else 0.01
-    return doubt * sum(sum(map(_is_number, r)) + per_cell * (len(r) - 1) for r, _ in rows[-20:])
-
-
-def _is_number(cell: str) -> bool:
-    return len(cell) < 40 and bool(_NUMBER.fullmatch(cell.strip()))
+    return doubt * sum(sum(map(is_number, r)) + per_cell * (len(r) - 1) for r, _ in rows[-20:])
 
 
 def _is_numbers(row: list[str]) -> bool:
-    return sum(map(_is_number, row)) >= max(3, len(row) / 2)
+    return sum(map(is_number, row)) >= max(3, len(row) / 2)
 
 
 def _cleaned(row: list[str]) -> list[str]:

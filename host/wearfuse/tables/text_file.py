@@ -13,6 +13,8 @@ from wearfuse.errors import WearfuseError
 from wearfuse.tables.padding import without_nuls
 
 _CHUNK = 1 << 22
+_LONGEST_NOISE = 2000
+_NOISY_UTF8 = "utf-8 with noise"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,15 +48,36 @@ def as_utf8(
             return
         with tempfile.TemporaryFile() as copy:
             try:
-                "".encode(chosen)  # which refuses a codec that is not for text
-                text = (part.encode() for part in codecs.iterdecode(_chunks(file), chosen))
+                text = _recoded(file, chosen)
                 copy.writelines(without_nuls(text, Counter() if skipped is None else skipped))
             except (UnicodeError, LookupError):
                 raise WearfuseError(
-                    f"{path} cannot be read as {chosen}. Give another --encoding."
+                    f"{path} cannot be read as {chosen}. Give another, such as --encoding latin-1."
                 ) from None
             copy.seek(0)
             yield copy
+
+
+def _recoded(file: IO[bytes], encoding: str) -> Iterator[bytes]:
+    if encoding == _NOISY_UTF8:
+        file.seek(0)
+        return (b"\n" if _is_noise(line) and not _is_utf8(line) else line for line in file)
+    "".encode(encoding)  # which refuses a codec that is not for text
+    return (part.encode() for part in codecs.iterdecode(_chunks(file), encoding))
+
+
+def _is_utf8(line: bytes) -> bool:
+    return line.isascii() or line.decode(errors="ignore").encode() == line
+
+
+def _undecodable_lines(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return (line for line in file if not _is_utf8(line))
+
+
+def _is_noise(line: bytes) -> bool:
+    """Whether a line is a board's noise at another baud rate, rather than a code page's text."""
+    return len(line) < _LONGEST_NOISE and bool(_CONTROL.search(line))
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
@@ -81,8 +104,12 @@ def _encoding_of(file: IO[bytes], path: Path, given: str | None) -> str:
     for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if 0.6 * len(zeros) < zeros.count(0) == head.count(0):
             return name
+    if head and not any(chunk.strip(b"\0") for chunk in _chunks(file)):
+        raise NotTextError(f"{path} has nothing but NUL bytes, as when a logger loses power.")
     if _is_binary(file):
-        raise NotTextError(f"{path} is not text. If it is a workbook, save it as CSV.")
+        raise NotTextError(
+            f"{path} is not text. If it is a workbook, end its name in .xlsx or .xls."
+        )
     file.seek(0)
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
@@ -95,6 +122,8 @@ def _encoding_of(file: IO[bytes], path: Path, given: str | None) -> str:
         offset = file.tell() - len(error.object) + error.start
     if given:
         return given
+    if all(map(_is_noise, _undecodable_lines(file))):
+        return _NOISY_UTF8
     if all(_UNIT_SIGNS.sub(b"", chunk).isascii() for chunk in _chunks(file)):
         return "cp1252"
     file.seek(0)

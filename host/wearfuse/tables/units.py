@@ -1,5 +1,6 @@
 """Units as people spell them, and what turns each into seconds, m/s², rad/s or µT."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -13,7 +14,7 @@ NOMINAL_FIELD_UT = 50
 _SPELLINGS = {
     "time": {
         "s sec secs second seconds": 1,
-        "ms msec millis millisecond milliseconds": 1e-3,
+        "ms msec msecs millis millisecond milliseconds": 1e-3,
         "us usec micros microsecond microseconds": 1e-6,
         "ns nsec nanos nanosecond nanoseconds": 1e-9,
         "min minute minutes": 60,
@@ -23,22 +24,23 @@ _SPELLINGS = {
         "g gs g-force": STANDARD_GRAVITY,
         "mg milli-g": STANDARD_GRAVITY / 1000,
         "cm/s2": 0.01,
+        "mm/s2": 0.001,
         "ft/s2": 0.3048,
     },
     "gyro": {
-        "rad/s rad/sec rads rads-1 radps radians/s radians/sec": 1,
+        "rad/s rad/sec rads rads-1 radps radians/s radians/sec rad/second": 1,
         "deg/s deg/sec degs degs-1 dps °/s °/sec o/s degree/s degrees/s degrees/sec": _DEGREE,
         "mdps": _DEGREE / 1000,
         "rpm": math.pi / 30,
     },
     "mag": {
-        "ut microtesla": 1,
+        "ut microtesla microteslas \N{LATIN SMALL LETTER TURNED H WITH FISHHOOK AND TAIL}t": 1,
         "nt": 1e-3,
         "mt": 1000,
         "t tesla": 1e6,
         "gauss g ga": 100,
         "mgauss milligauss mg": 0.1,
-        "au normalized normalised": NOMINAL_FIELD_UT,
+        "au normalized normalised local local_flux localflux": NOMINAL_FIELD_UT,
     },
 }
 _SCALES = {
@@ -48,6 +50,7 @@ _SCALES = {
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^][]*)\])?", re.DOTALL)
 
 
+@functools.lru_cache(4096)
 def scale_of(quantity: str, unit: str) -> float | None:
     """What turns a unit into Wearfuse's own, or None if it is unknown.
 
@@ -64,6 +67,13 @@ def scale_of(quantity: str, unit: str) -> float | None:
 
 def quantity_of(unit: str) -> str | None:
     return next((quantity for quantity in _SCALES if scale_of(quantity, unit)), None)
+
+
+def is_same_unit(one: str, other: str) -> bool:
+    quantity = quantity_of(one)
+    if not quantity:
+        return one == other
+    return scale_of(quantity, one) == scale_of(quantity, other)
 
 
 def usual_units(quantity: str) -> str:

@@ -277,7 +277,7 @@ AXES = ["acc_x", "acc_y", "acc_z"]
         (table("time|acc#", f"t, {COUNTS}"), "raw counts.*--units", {"units": {"acc": "16384/g"}}),
         (table("acc#", "acc"), "--rate", {"rate": 50}),
         (table("time|acc# (g)", "t, acc"), "gravity at 9.* acc=m/s2", {"units": {"acc": "m/s2"}}),
-        (table("time|#", "t, acc"), "--columns", {"columns": ["time", *AXES]}),
+        (table("time|a|b|c", "t, acc"), "--columns", {"columns": ["time", *AXES]}),
         (
             export("", COUNTS, separator=" "),
             "no header.*--columns",
