@@ -29,6 +29,8 @@ def row_numbers(counts: np.ndarray) -> np.ndarray:
         return np.arange(len(counts), dtype=float)
     sizes = np.diff(np.flatnonzero(steps), prepend=-1)
     size, stride = np.median(sizes).round(), _commonest(steps[steps > 0])
+    if np.quantile(sizes, 0.9) > 4 * size:  # it counts something else, such as paces
+        return np.arange(len(counts), dtype=float)
     if (steps[steps > 0] < stride).mean() > 0.05:
         stride = 1
     packets = np.round(steps / stride)
@@ -53,7 +55,7 @@ def _unwrap_counter(counts: np.ndarray, steps: np.ndarray) -> None:
     ahead = steps[backs] + turn
     if turn <= 256:
         is_wrap = (ahead < turn - _MOST_LATE) | (ahead == 1)
-        is_wrap &= most - least > 0.75 * turn
+        is_wrap &= most - least > np.where(counts[backs + 1] > 1, 0.75, 0.94) * turn
     else:
         is_wrap = ahead < np.where(counts[backs + 1] > 1, turn / 8, 256)
     steps[backs[is_wrap]] += turn
@@ -61,7 +63,7 @@ def _unwrap_counter(counts: np.ndarray, steps: np.ndarray) -> None:
         steps[steps > turn - min(_MOST_LATE, turn / 8)] -= turn
 
 
-def unwrap_ticks(times: np.ndarray) -> np.ndarray:
+def unwrap_ticks(times: np.ndarray, known_turn: float | None = None) -> np.ndarray:
     """A clock's numbers as they would be if it had bits enough. A restart stays a step back."""
     backs = np.flatnonzero(times[1:] < times[:-1])
     steps = np.diff(times[:_HEAD_ROWS])
@@ -72,12 +74,12 @@ def unwrap_ticks(times: np.ndarray) -> np.ndarray:
     if (steps % 1).any():  # milliseconds or microseconds, written in a larger unit
         turns = [2**16 / 1e3, 2**32 / 1e6, 2**32 / 1e3]
     span = times.max() - min(times.min(), 0)
-    turn = next((turn for turn in turns if span < turn), None)
+    turn = known_turn or next((turn for turn in turns if span < turn), None)
     if turn is None:
         return times
     ahead = times[backs + 1] - times[backs] + turn
     near = max(10 * np.median(steps), 3 * np.quantile(steps, 0.99, method="lower"), turn / 1024)
-    is_wrap = ahead < min(near, turn / 2)
+    is_wrap = ahead < (turn if known_turn else min(near, turn / 2))
     if is_wrap.any():  # it does wrap, and so it may also in a gap
         is_wrap |= (ahead < turn / 2) & (times[backs + 1] != 0)
     added = np.zeros(len(times))

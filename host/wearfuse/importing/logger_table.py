@@ -17,7 +17,7 @@ from wearfuse.importing.sensor_columns import Sensors, series_of
 from wearfuse.importing.series import Part
 from wearfuse.importing.starts import put_on_calendar
 from wearfuse.importing.time_columns import time_columns
-from wearfuse.importing.time_units import Timing, timing_of
+from wearfuse.importing.time_units import TimeReader, Timing
 from wearfuse.importing.titles import Title, read_title
 from wearfuse.tables.columns import Columns, Source, groups_of, read_columns
 from wearfuse.tables.recording import spans_of
@@ -37,17 +37,16 @@ def read_logger_table(path: Path, options: Options) -> list[Part]:
         places = time_columns(source)
 
         def read(channels: list[int], text: dict[str, int]) -> Columns:
-            time, date, counter = places
-            return read_columns(source, time, channels, text, spelling, date, counter)
+            return read_columns(source, places.time, channels, text, spelling, places.beside)
 
         table, sensors = read_sensors(source, options, account, read)
     usable = _usable_rows(table, places.time is not None, account, path)
     usable[: title.rows] = False
     parts: list[Part] = []
     for own, kept in by_sensor(table, usable, sensors, account, path):
-        timing = timing_of(table, kept, places, source, title, options, account)
+        timing = TimeReader(source, places, title, options, account).timing_of(table, kept)
         own_parts = list(_parts(table, kept, timing, own, source, title, account))
-        put_on_calendar(own_parts, table, timing.kind, account)
+        put_on_calendar(own_parts, table, account)
         parts += own_parts
     if not parts:
         raise NoSignalError(f"{path} has fewer than two rows of any IMU's samples.")
@@ -121,7 +120,7 @@ def _parts(
                 labels=[] if codes is None else spans_of(time_s, codes[rows], activities),
                 number=number,
                 title=title,
-                is_timed=timing.kind != "rows",
+                kind=timing.kind,
                 is_counted=timing.numbers is not None,
                 arrival=arrival,
             )

@@ -11,6 +11,7 @@ from wearfuse.importing.series import Series
 _GAP_STEPS, _GAP_S = 3.5, 0.1
 # A longer hole is a pause in the recording, and no loss.
 _LONGEST_LOSS_S = 60
+_LEAST_SLACK = 0.15
 _HEAD_ROWS = 200_000
 
 
@@ -31,14 +32,16 @@ def pace_of(series: Series, rows_s: np.ndarray) -> Pace:
     longest_s = max(_GAP_STEPS * float(np.quantile(steps, 0.75, method="lower")), _GAP_S)
     # A slower sensor's samples skip rows of a faster one's, in steps that only look like losses.
     skips = np.diff(np.searchsorted(rows_s, time_s))
-    usual = None if (skips != skips.min()).mean() > 0.1 else _single_steps(series, steps)
-    slack = 0.0
-    if usual is not None:
-        slack = float(np.clip(3.5 * steps[usual].std() / steps[usual].mean(), 0.15, 0.45))
-    else:
+    single = None if (skips != skips.min()).mean() > 0.1 else _single_steps(series, steps)
+    if single is None:
         usual = np.abs(steps / np.median(steps) - 1) < 0.3
-        usual = usual if usual.mean() > 0.8 else steps <= longest_s
-    rate_hz = 1 / steps[usual].mean()
+        rate_hz, slack = 1 / steps[usual if usual.mean() > 0.8 else steps <= longest_s].mean(), 0.0
+    else:
+        rate_hz = 1 / steps[single].mean()
+        slack = float(np.clip(3.5 * steps[single].std() * rate_hz, _LEAST_SLACK, 0.45))
+        if slack > _LEAST_SLACK:  # jitter cancels out only in an unbroken row of steps
+            samples = np.round(steps * rate_hz).clip(1)
+            rate_hz = samples[samples < 6].sum() / steps[samples < 6].sum()
     is_whole = abs(rate_hz - round(rate_hz)) < 0.002 * rate_hz
     return Pace(float(round(rate_hz) if is_whole else f"{rate_hz:.4g}"), longest_s, slack)
 
@@ -52,7 +55,8 @@ def losses(steps: np.ndarray, pace: Pace) -> np.ndarray:
     is_loss = np.ones(len(long), bool)
     for near in (long - 1, long, long + 1):
         is_loss &= _is_whole(steps.take(near, mode="clip") * pace.rate_hz, pace.slack)
-    return long[is_loss]
+    beside = np.minimum(steps.take(long - 1, mode="clip"), steps.take(long + 1, mode="clip"))
+    return long[is_loss & (steps[long] + beside > 2.35 / pace.rate_hz)]
 
 
 def holes(steps: np.ndarray, pace: Pace) -> np.ndarray:
@@ -80,7 +84,7 @@ def _single_steps(series: Series, steps: np.ndarray) -> np.ndarray | None:
             continue
         single = np.abs(steps / np.quantile(steps[is_near], 0.5, method="lower") - 1) < 0.3
         step_s = float(steps[single].mean())
-        if _is_whole(steps / step_s, 0.3).mean() < 0.97:
+        if _is_whole(steps / step_s, 0.3).mean() < 0.9:
             continue
         is_stated = abs((series.step_s or 0) / step_s - 1) < 0.03
         if is_stated or single.mean() > 0.8 or _are_losses(series, steps, step_s, single.mean()):

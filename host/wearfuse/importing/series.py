@@ -1,13 +1,16 @@
 """One sensor's samples as a file has them, before they share a clock or a unit with any other's."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wearfuse.importing.options import Account
 from wearfuse.importing.titles import Title
 from wearfuse.tables.recording import Label
+
+Kind = Literal["times", "coarse times", "counter", "rows"]
+"""What times were made from. The last three need a rate."""
 
 
 @dataclass(eq=False)
@@ -51,8 +54,7 @@ class Part:
     zero_s: float = 0
     """What to add to its times to put them on the calendar, where title rows give the start."""
     utc_offset_s: float | None = None
-    is_timed: bool = True
-    """False if its times come from nothing but a rate."""
+    kind: Kind = "times"
     is_counted: bool = False
     """Whether a counter vouches for the rows that it lacks."""
     arrival: Arrival | None = None

@@ -63,6 +63,7 @@ class Sources:
                 continue
             try:
                 yield assemble(unit.parts, unit.name, self._options, unit.is_joined)
+                unit.parts.clear()  # before the next file is read
             except NoSignalError as error:
                 self._pass_over(error, unit.is_named)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from wearfuse.importing.options import Account
 from wearfuse.importing.series import Part
-from wearfuse.importing.time_units import Kind
 from wearfuse.importing.titles import UNIX_TIMES_S, Title
 from wearfuse.tables.columns import Columns
 
@@ -13,11 +12,11 @@ _DAY_S = 86400
 _HOUR_S = 3600
 
 
-def put_on_calendar(parts: Sequence[Part], table: Columns, kind: Kind, account: Account) -> None:
+def put_on_calendar(parts: Sequence[Part], table: Columns, account: Account) -> None:
     """Give one sensor's parts of a file their `zero_s` and their zone."""
     if not parts:
         return
-    title, first_s = parts[0].title, float(parts[0].time_s[0])
+    title, kind, first_s = parts[0].title, parts[0].kind, float(parts[0].time_s[0])
     has_own_zone = table.utc_offset_s is not None
     to_utc_s = 0 if has_own_zone else title.utc_offset_s or 0
     guessed, zero_s, is_elapsed = table.guessed_date, None, False
@@ -51,7 +50,7 @@ def put_on_calendar(parts: Sequence[Part], table: Columns, kind: Kind, account: 
 
 def align_starts(parts: Sequence[Part]) -> None:
     """Line up parts that have no times of their own, by the starts in their titles."""
-    if all(part.zero_s and not part.is_timed for part in parts):
+    if all(part.zero_s and part.kind == "rows" for part in parts):
         by_calendar(parts)
 
 

@@ -17,7 +17,6 @@ from wearfuse.importing.titles import UNIX_TIMES_S
 from wearfuse.importing.unit_names import (
     UnitNames,
     folder_of,
-    is_numbered,
     shared_start,
     unit_names,
 )
@@ -52,7 +51,8 @@ class UnitFiles:
     @property
     def may_join(self) -> bool:
         names = self.names
-        return len(self.owners) == 1 and any((*names.places, *names.devices, names.serial))
+        signs = *names.places, *names.devices, names.serial, self.parts[0].title.is_synced
+        return len(self.owners) == 1 and any(signs)
 
     def span_s(self, is_dated: bool) -> tuple[float, float]:
         """Its first and last time: on the calendar, or on its own clock."""
@@ -100,38 +100,37 @@ def _positions(units: Sequence[UnitFiles]) -> Sequence[str]:
     first = units[0]
     if not (first.may_join and _is_same_session(first, units[-1])):
         return ()
-    names = [unit.names for unit in units]
-    places = _first_distinct([own.places for own in names])
-    devices = _first_distinct([(*own.devices, own.serial) for own in names])
-    has_one_name = len({own.rest for own in names}) == 1
     is_dated = _is_by_calendar(units)
     firsts_s, lasts_s = zip(*(unit.span_s(is_dated) for unit in units), strict=True)
     shortest_s = min(last - first for first, last in zip(firsts_s, lasts_s, strict=True))
-    apart_s = max(max(firsts_s) - min(firsts_s), max(lasts_s) - min(lasts_s))
     if min(lasts_s) - max(firsts_s) < shortest_s / 2:
         return ()
-    if all(unit.parts[0].title.is_synced for unit in units):
-        is_shown = has_one_name or min(firsts_s) > _IN_SYNC_S
-        return (places or devices) if is_shown else ()
-    numbered = _first_distinct(
-        [[n if is_numbered(n) else "" for n in own.devices] for own in names]
-    )
-    if not has_one_name:
-        return ()
-    if is_dated:
-        return places or (numbered if apart_s < _TOGETHER_S else ())
-    if any(unit.parts[0].title.is_synced is False for unit in units) or apart_s > _IN_SYNC_S:
+    apart_s = max(max(firsts_s) - min(firsts_s), max(lasts_s) - min(lasts_s))
+    names, syncs = [unit.names for unit in units], {unit.parts[0].title.is_synced for unit in units}
+    places = _first_distinct([own.places for own in names])
+    devices = _first_distinct([(*own.devices, own.serial) for own in names])
+    numbered = _first_distinct([own.numbered for own in names])
+    has_one_name = len({own.rest for own in names}) == 1
+
+    if syncs == {True}:
+        if not (has_one_name or min(firsts_s) > _IN_SYNC_S):
+            return ()
+        unnamed = [("" if own.devices[0] else own.rest.replace(" ", "_"),) for own in names]
+        return places or devices or _first_distinct(unnamed)
+    if is_dated:  # as two people's times are, if they are recorded together
+        return (places or (numbered if apart_s < _TOGETHER_S else ())) if has_one_name else ()
+    if False in syncs or apart_s > _IN_SYNC_S or not (devices or has_one_name):
         return ()
     # A counter that two devices share, and that did not just begin, is their base station's.
-    is_counted = bool(numbered) and all(unit.parts[0].is_counted for unit in units)
+    is_counted = bool(numbered) and all(unit.parts[0].kind == "counter" for unit in units)
     is_running = min(firsts_s) > (_IN_SYNC_S if is_counted else _LONG_RUNNING_S)
-    return (places or numbered) if is_running else ()
+    return (places or devices) if is_running else ()
 
 
 def _is_same_session(one: UnitFiles, other: UnitFiles) -> bool:
     first, second = one.parts[0], other.parts[0]
-    starts_s = first.title.start_s, second.title.start_s
-    is_later = None not in starts_s and abs((starts_s[0] or 0) - (starts_s[1] or 0)) > _TOGETHER_S
+    starts_s = [part.title.start_s for part in (first, second) if part.title.start_s is not None]
+    is_later = len(starts_s) > 1 and max(starts_s) - min(starts_s) > _TOGETHER_S
     return (
         first.names == second.names
         and one.names.people == other.names.people

@@ -1,4 +1,4 @@
-"""Which columns of a logger's table tell the time: the time itself, a date, and a counter."""
+"""Which columns of a logger's table tell the time: the time itself, and those that help it."""
 
 import re
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from wearfuse.tables.columns import Source, cells_of
 
 UNITS = ("s", "ms", "us", "ns")
 
+_FRACTIONS = {r"ms|msecs?|milli.*": 1e-3, r"us|usecs?|micro.*": 1e-6, r"ns|nsecs?|nano.*": 1e-9}
 _TICKS = {"tick", "ticks", "clock"}
 _COUNTER = {
     *("counter", "count", "cnt", "ctr", "packet", "pkt", "seq", "sequence", "seqno", "seqnum"),
@@ -25,22 +26,50 @@ _BESIDE_COUNTER = {
 
 
 class TimeColumns(NamedTuple):
-    """The place of each, or None."""
+    """The places of a table's columns about time."""
 
     time: int | None
-    date: int | None
-    """Only beside a time of day that has no date of its own."""
-    counter: int | None
+    beside: dict[str, int]
+    """Any `counter`; a `date` for a time of day; and the `fraction` of a time in whole seconds."""
 
 
 def time_columns(source: Source) -> TimeColumns:
-    time = _time_column(source)
-    others = [place for place in range(len(source.names)) if place != time]
+    time, beside = _time_column(source), {}
+    if halves := _seconds_and_fraction(source, time):
+        time, beside["fraction"] = halves
     cells = [] if time is None else cells_of(source, [time])[:3]
     needs_date = any(map(is_clock, cells)) and not any(re.search(DATE, c[:80]) for c in cells)
-    dates = [place for place in others if needs_date and _is_date(source, place)]
-    counters = [place for place in others if _is_counter(source, place)]
-    return TimeColumns(time, next(iter(dates), None), next(iter(counters), None))
+    for place in range(len(source.names)):
+        if place != time and needs_date and _is_date(source, place):
+            beside.setdefault("date", place)
+        elif place != time and _is_counter(source, place):
+            beside.setdefault("counter", place)
+    return TimeColumns(time, beside)
+
+
+def fraction_s(column: str) -> float | None:
+    """The unit of a column that is named like the part of a second, as `stamp.nanosec` is."""
+    last = "".join(words_in(column)[-1:])
+    return next((unit for start, unit in _FRACTIONS.items() if re.fullmatch(start, last)), None)
+
+
+def is_seconds(column: str) -> bool:
+    return "".join(words_in(column)[-1:]) in ("s", "sec", "secs", "second", "seconds")
+
+
+def _seconds_and_fraction(source: Source, time: int | None) -> tuple[int, int] | None:
+    """Two columns that make one time, if the `time` is not a better one than either."""
+    for place, name in enumerate(source.names[1:], 1):
+        unit_s, cells = fraction_s(name), cells_of(source, [place - 1])
+        if not unit_s or len(set(cells)) > len(cells) / 2:
+            continue
+        is_whole = is_seconds(source.names[place - 1]) or any(map(is_clock, cells[:3]))
+        parts_s = _numbers(source, place) * unit_s
+        is_fraction = len(set(parts_s)) > 1 and parts_s.min() >= 0 and parts_s.max() < 1
+        is_best = time in (None, place - 1, place) or len(set(cells_of(source, [time or 0]))) < 3
+        if is_whole and is_fraction and is_best:
+            return place - 1, place
+    return None
 
 
 def _time_column(source: Source) -> int | None:

@@ -14,7 +14,7 @@ _PLACE = re.compile(
     rf"({_SIDES})?(upper|lower)?(wrist|hand|finger|forearm|elbow|arm|shoulder|head|forehead|ear"
     r"|neck|chest|sternum|torso|trunk|back|lumbar|sacrum|pelvis|waist|belt|hip|pocket|thigh|femur"
     r"|knee|leg|shank|shin|tibia|calf|ankle|foot|heel|toe|shoe)"
-    rf"|{_SIDES}|upper|lower"
+    rf"|{_SIDES}|upper|lower|[lr](?:[fwatshk]|[ulf]a|[ul]l|th|sh)"
 )
 _APART = r"(?<![0-9A-Za-z])(?:{})(?![0-9A-Za-z])"
 _NUMBERED = re.compile(
@@ -41,6 +41,11 @@ class UnitNames(NamedTuple):
     """What is left of its file's name, which all the units of one recording share."""
     people: tuple[str, ...]
     """Whatever looks like a subject's code."""
+
+    @property
+    def numbered(self) -> list[str]:
+        """Its `devices`, with none that might be its wearer's name or code."""
+        return [name if _is_numbered(name) else "" for name in self.devices]
 
 
 def unit_names(file: Path, title: Title, owner: str) -> UnitNames:
@@ -85,8 +90,7 @@ def place_in(name: str) -> str:
     return "_".join(word for word in words_in(name) if _PLACE.fullmatch(word))
 
 
-def is_numbered(name: str) -> bool:
-    """Whether a device goes by a number or a letter, and not by what may be its wearer's name."""
+def _is_numbered(name: str) -> bool:
     return bool(_NUMBERED.search(name) or (re.search(r"\d", name) and not _PERSON.search(name)))
 
 

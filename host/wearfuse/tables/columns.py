@@ -3,7 +3,7 @@
 import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
@@ -93,8 +93,8 @@ class Columns:
     example: str
     """The first such cell."""
     skipped: Counter[str]
-    counts: np.ndarray | None = None
-    """The counter's column, if one was read."""
+    beside: dict[str, np.ndarray] = field(default_factory=dict)
+    """The columns of numbers that were read beside the time, by their roles."""
     utc_offset_s: float | None = None
     """As `ClockTimes` has it, like `guessed_date`."""
     guessed_date: str | None = None
@@ -106,13 +106,15 @@ def read_columns(
     channels: Sequence[int],
     text: Mapping[str, int],
     spelling: Spelling,
-    date: int | None = None,
-    counter: int | None = None,
+    beside: Mapping[str, int] | None = None,
 ) -> Columns:
-    """Read the columns at these places. `date` is one that goes with a time of day."""
+    """Read the columns at these places.
+
+    `beside` has any that go with the time: a `date` for a time of day, and the rest are numbers.
+    """
     with contextlib.suppress(RaggedError):
-        return _read(source, time, channels, text, spelling, date, counter)
-    return _read(source, time, channels, text, spelling, date, counter)  # the slow way, this time
+        return _read(source, time, channels, text, spelling, beside or {})
+    return _read(source, time, channels, text, spelling, beside or {})  # now the slow way
 
 
 def cells_of(source: Rows, columns: Iterable[int]) -> list[str]:
@@ -126,18 +128,16 @@ def _read(
     channels: Sequence[int],
     text: Mapping[str, int],
     spelling: Spelling,
-    date: int | None,
-    counter: int | None,
+    beside: Mapping[str, int],
 ) -> Columns:
     timed = [] if time is None else [time]
-    others = [place for place in (date, counter) if place is not None]
     has_clock = any(map(is_clock, cells_of(source, timed)))
     clock = ClockTimes(source.path, spelling.dates) if has_clock else None
     decimal = decimal_mark(cells_of(source, [*channels, *timed]), spelling.decimal, source.path)
     words = {role: _Words(source) for role in text}
     times, blocks, unreadable, example, rows = [np.zeros(0)], [], [np.zeros(0, int)], "", 0
-    wordy, counts = 0, [np.zeros(0)]
-    places = [*channels, *text.values(), *others, *timed]
+    wordy, others = 0, {role: [np.zeros(0)] for role in beside if role != "date"}
+    places = [*channels, *text.values(), *beside.values(), *timed]
     for batch in source.batches(places):
         read = [numbers(cells, decimal, np.float32) for cells in batch[: len(channels)]]
         blocks.append(np.stack([values for values, _ in read], axis=1))
@@ -150,11 +150,11 @@ def _read(
                 example = example or cells[int(spoilt[0])].as_py()
         for own, cells in zip(words.values(), batch[len(channels) :], strict=False):
             own.add(cells)
-        if counter is not None:
-            counts.append(numbers(batch[places.index(counter)], decimal, np.float64)[0])
-        if clock and date is not None:
-            days, hours = batch[places.index(date)].cast(pa.string()), batch[-1].cast(pa.string())
-            clock.add(pc.binary_join_element_wise(days, hours, " "))
+        for role, so_far in others.items():
+            so_far.append(numbers(batch[places.index(beside[role])], decimal, np.float64)[0])
+        if clock and "date" in beside:
+            days = batch[places.index(beside["date"])].cast(pa.string())
+            clock.add(pc.binary_join_element_wise(days, batch[-1].cast(pa.string()), " "))
         elif clock:
             clock.add(batch[-1].cast(pa.string()))
         elif timed:
@@ -170,7 +170,7 @@ def _read(
         unreadable=np.unique(np.concatenate(unreadable)),
         example=example[:40],
         skipped=source.skipped + Counter({"has text and no samples": wordy}),
-        counts=None if counter is None else np.concatenate(counts),
+        beside={role: np.concatenate(so_far) for role, so_far in others.items()},
         utc_offset_s=clock.utc_offset_s if clock else None,
         guessed_date=clock.guessed_date if clock else None,
     )

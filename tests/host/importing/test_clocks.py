@@ -32,7 +32,8 @@ def clock(start, time_s, pattern="%Y-%m-%d %H:%M:%S.%f"):
     ],
 )
 def test_rows_in_bursts_get_their_own_times_and_keep_their_gaps(size, apart_s, jitter_s, lost):
-    rows = ROWS[~np.isin(ROWS // size, lost) & (ROWS < 1000 // size * size)]
+    rows = np.arange(1000 // size * size)
+    rows = rows[~np.isin(rows // size, lost)]
     stamps_s = arrivals(rows / 50, rows // size, apart_s, jitter_s)
     (found,) = read(log(rows / 50, {"time (s)": stamps_s}))
     assert_is_sampled_at(found, rows / 50, 50)
@@ -222,6 +223,40 @@ def test_a_date_and_a_time_in_two_columns_pass_midnight():
     (found,) = read(log(ROWS / 50, columns))
     assert_is_sampled_at(found, ROWS / 50, 50)
     assert found.origin_s == UNIX_S - 9 * 3600 - 10
+
+
+WHOLE_S, PART = np.divmod(ROWS + 2510, 50)
+
+
+@pytest.mark.parametrize(
+    ("columns", "origin_s"),
+    [
+        ({"stamp.sec": UNIX_S + WHOLE_S, "stamp.nanosec": PART * 20_000_000}, UNIX_S + 50.2),
+        (
+            {"time": clock("2024-03-14 09:00", WHOLE_S, "%Y-%m-%d %H:%M:%S"), "ms": PART * 20},
+            UNIX_S + 50.2,
+        ),
+        ({"minute": WHOLE_S // 60, "second": WHOLE_S % 60, "millisecond": PART * 20}, 50.2),
+    ],
+)
+def test_seconds_and_their_fraction_in_two_columns(columns, origin_s):
+    (found,) = read(log(ROWS / 50, columns))
+    assert_is_sampled_at(found, ROWS / 50, 50)
+    assert found.origin_s == pytest.approx(origin_s, abs=1e-4)
+
+
+@pytest.mark.parametrize("stamps", [20 * (ROWS % 125), 20 * ROWS + 59_000 * (ROWS // 50)])
+def test_restarts_and_long_sleeps_do_not_mislead_the_times_unit(stamps):
+    assert {found.recording.rate_hz for found in read(log(ROWS / 50, {"time": stamps}))} == {50}
+
+
+def test_rows_lost_among_jittered_times_are_not_drawn_across():
+    rows = ROWS[ROWS % 5 != 3]
+    stamps_s = (rows + np.random.default_rng(0).uniform(-0.15, 0.15, len(rows))) / 50
+    (found,) = read(log(rows / 50, {"time": stamps_s}))
+    assert found.recording.rate_hz == 50
+    assert np.flatnonzero(np.isnan(found.recording.values[:, 0])).tolist() == [*range(3, 1000, 5)]
+    assert "200 of 1000 rows were lost" in notes(found)
 
 
 def test_whole_seconds_with_a_rate_keep_their_start_and_their_gaps():

@@ -88,7 +88,7 @@ def test_the_start_goes_with_any_kind_of_time(columns):
     assert found.origin_s == pytest.approx(UNIX_S, abs=1e-4)
 
 
-@pytest.mark.parametrize("zone", [""])
+@pytest.mark.parametrize("zone", ["", "Time Zone,GMT +01:00\n"])
 def test_a_dated_diary_fits_by_the_start(tmp_path, zone):
     diary = "start,end,activity\n2024-03-14 09:00:01,2024-03-14 09:00:03,walking\n"
     files = {"a.csv": log(TIME_S, title=f"Rate: 50 Hz\nStart Time,2024-03-14 09:00:00\n{zone}")}
@@ -140,6 +140,8 @@ COHORT = "Serial Number: MOS{}\nStart Time 09:00:00\nStart Date 3/14/2024\nRate:
         ({"P1_LeftWrist": DATED, "P1_hip": DATED}, "P1", "left_wrist hip"),
         ({"hip/data": DATED, "wrist/data": DATED}, "walk", "hip wrist"),
         ({"run_imu1": DATED, "run_imu2": DATED}, "run", "imu1 imu2"),
+        ({"LF": ticking(500), "RF": ticking(500)}, "walk", "lf rf"),
+        ({own: ticking(500, "Synced: yes\n") for own in ("oar", "seat")}, "walk", "oar seat"),
         ({"shin": ticking(500), "thigh": ticking(500)}, "walk", "shin thigh"),
         (
             {f"MT_01_{unit}": counting(unit, 1000) for unit in ("00B421E6", "00B42279")},
@@ -170,6 +172,7 @@ def test_units_on_one_clock_become_one_recording(files, name, positions):
         {"trial1": FROM_ZERO, "trial2": FROM_ZERO},
         {"wrist": FROM_ZERO, "ankle": FROM_ZERO},
         {"turn_left": ticking(8), "turn_right": ticking(8)},
+        {"trial1": ticking(500), "trial2": ticking(500)},
         {"ann": DATED, "bob": DATED},
         {"P01_wrist": DATED, "P02_ankle": DATED},
         {"ann/wrist": DATED, "bob/ankle": DATED},
@@ -202,3 +205,9 @@ def test_units_that_start_at_different_times_are_lined_up():
     hip, wrist = np.hsplit(found.recording.values[50:200], 2)
     np.testing.assert_allclose(hip, wrist, atol=1e-4)
     assert (found.origin_s, found.recording.seconds) == (UNIX_S, 5)
+
+
+def test_with_a_position_the_units_stay_apart(tmp_path):
+    files = {"shin.csv": synced("shin"), "thigh.csv": ticking(500, "", TIME_S + 0.5)}
+    _, recordings = imported(tmp_path, files, position="leg")
+    assert [[sensor.position for sensor in r.sensors] for r in recordings] == [["leg"], ["leg"]]
