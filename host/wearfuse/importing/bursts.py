@@ -61,6 +61,8 @@ def _are_bursts(
     is_packed = inner_s < 0.35 * mean_s
     if is_packed and inner_s < _TOO_CLOSE_S:
         return True
+    if pause_s > _BRIEF_S and inner_s > _CLOSE_S:  # a logger that sleeps between spells
+        return False
     pauses = np.flatnonzero((steps > mean_s) & (steps < 1.5 * pause_s))
     # A sensor's own times are whole steps apart, whatever it loses. So are rounded ones.
     multiples = steps[(steps > 0) & (steps < 1.5 * pause_s)]
