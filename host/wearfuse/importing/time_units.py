@@ -124,7 +124,7 @@ class TimeReader:
         is_one = np.diff(times[:_HEAD_ROWS]) == 1
         if named := _named_unit(column):
             return None if self.options.rate_hz and is_one.all() else named
-        if self._rate_hz and is_one.mean() > 0.5:
+        if self._rate_hz and is_one.mean() > 0.5 and _steps(times)[1] < 2.5:
             return None
         unit = _inferred_unit(column, times, self.title.rate_hz)
         if unit or self._rate_hz:

@@ -56,6 +56,12 @@ def test_a_still_sensors_bursts_are_seen_too():
     assert (found.recording.rate_hz, len(found.recording.time_s)) == (50, 1000)
 
 
+def test_milliseconds_that_go_up_by_one_within_a_burst_are_no_counter():
+    stamps_ms = np.round(1000 * arrivals(ROWS / 50, ROWS // 5, 0.001, 0.02)).astype(int)
+    (found,) = read(log(ROWS / 50, {"time": stamps_ms}), rate_hz=50)
+    assert_is_sampled_at(found, ROWS / 50, 50)
+
+
 def test_a_sensors_drift_against_the_computer_is_followed():
     rows = np.arange(12_000)
     sampled_s = rows / 20 + 0.3 * (rows / 12_000) ** 2

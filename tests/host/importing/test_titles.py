@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from support.clocks import UNIX_S, assert_is_sampled_at, log, notes, read
 from support.exports import imported, write
@@ -113,6 +115,20 @@ def test_leading_rows_of_a_start_and_a_rate_are_no_samples(rate_hz):
 def test_a_title_that_names_a_part_of_the_body_gives_the_position(title, position):
     (found,) = read(log(TIME_S, {"time": TIME_S}, title))
     assert found.recording.sensors[0].position == position
+
+
+WORDS = [
+    *("Start Time ", "Date: ", "Time Zone,", "Rate: ", "DeviceTag:,", "date format d/M/yyyy", "\n"),
+    *("0", "99", ":", "/", " ", "-", "\0", "Hz", "PM", "UTC+99", "[A/B]", "[Europe/London]", "²"),
+    *("0001-01-01", "9999-12-31", "31 Foo 2024", "99:99:99", "09:00:00", str(UNIX_S)),
+]
+
+
+@settings(max_examples=100, deadline=None, derandomize=True, database=None)
+@given(st.lists(st.sampled_from(WORDS), max_size=12))
+def test_no_title_spoils_the_rows(words):
+    (found,) = read(log(TIME_S[:40], {"time": TIME_S[:40]}, f"Start {''.join(words)}\n"))
+    assert_is_sampled_at(found, TIME_S[:40], 50)
 
 
 def ticking(first_s, title="", time_s=TIME_S):
