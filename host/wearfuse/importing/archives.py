@@ -9,23 +9,15 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from wearfuse.errors import WearfuseError
-from wearfuse.tables.workbook import ZIP_DAMAGE
+from wearfuse.tables.zips import ZIP_DAMAGE, allowed_bytes
 
 _MOST_FILES = 50_000
-_ALWAYS_BYTES = 200 << 20
-_MOST_RATIO = 50
-_MOST_BYTES = 16 << 30
 _MOST_DEPTH = 2
 _DAMAGE = (*ZIP_DAMAGE, tarfile.TarError, gzip.BadGzipFile)
 
 
 def is_archive(path: Path) -> bool:
     return path.suffix.lower() in (".zip", ".tar", ".tgz", ".gz") and path.is_file()
-
-
-def allowed_bytes(archive: Path) -> int:
-    """The most that an archive may unpack to."""
-    return min(max(_MOST_RATIO * archive.stat().st_size, _ALWAYS_BYTES), _MOST_BYTES)
 
 
 class Unpacker:

@@ -20,7 +20,8 @@ def read_workbook(
 ) -> Read:
     """Read every sheet that has a signal.
 
-    Sheets whose names differ only by the sensor are one recording. Others are one each.
+    Sheets are one recording if their names differ only by the sensor, or if no two have the same
+    kind of sensor. Others are one each.
     """
     read: dict[str, Read] = {}
     no_signal: dict[str, NoSignalError] = {}
@@ -37,7 +38,7 @@ def read_workbook(
         raise NoSignalError(str(error)) from None
     if not read:
         raise no_signal[max(sizes, key=sizes.__getitem__)]
-    are_apart = len(set(map(session_of, read))) > 1
+    are_apart = len(set(map(session_of, read))) > 1 and not _has_one_of_each(read)
     all_found, all_parts = [], []
     for sheet, (whole, parts) in read.items():
         own_name = f"{path.stem} {session_of(sheet) or sheet}" if are_apart else path.stem
@@ -82,6 +83,16 @@ def _read_sheet(
         for series in part.series:
             series.file = shown
     return read
+
+
+def _has_one_of_each(read: dict[str, Read]) -> bool:
+    """Whether each kind of sensor is on one sheet alone, whatever language they are named in."""
+    kinds: list[str] = []
+    for whole, parts in read.values():
+        if whole:
+            return False
+        kinds += {series.kind for part in parts for series in part.series}
+    return len(kinds) == len(set(kinds))
 
 
 def _accounts(read: Read) -> list[Account]:

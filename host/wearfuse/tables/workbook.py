@@ -3,29 +3,23 @@
 import contextlib
 import json
 import logging
-import lzma
 import subprocess
 import sys
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, TypeVar
 
 from wearfuse.errors import WearfuseError
-from wearfuse.tables.workbook_size import unpacked_bytes, xls_ranges, zipped_ranges
+from wearfuse.tables.workbook_size import xls_ranges, zipped_ranges
+from wearfuse.tables.zips import ZIP_DAMAGE, allowed_bytes, unpacked_bytes
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-ZIP_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-    *(EOFError, RuntimeError, NotImplementedError, ValueError),
-)
-"""What Python's reader raises for a zip that is damaged or encrypted."""
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_FILE_BYTES = 256 << 20
-_ALWAYS_BYTES, _MOST_RATIO, _MOST_BYTES = 200 << 20, 50, 1 << 30
+_MOST_UNPACKED_BYTES = 1 << 30
 _MOST_CELLS = 30_000_000
 _MOST_S = 300
 _REMEDY = "Save its sheets as CSV, and give those."
@@ -91,21 +85,26 @@ def _check_size(path: Path) -> None:
         raise WorkbookError(
             f"{path} is over the limit of {_MOST_FILE_BYTES >> 20} MB for a workbook. {_REMEDY}"
         )
-    is_zip = _mark(path) == _ZIP
-    allowed = min(max(_MOST_RATIO * size, _ALWAYS_BYTES), _MOST_BYTES)
     try:
-        if is_zip and unpacked_bytes(path) > allowed:
+        ranges = _zipped_ranges(path) if _mark(path) == _ZIP else xls_ranges(path)
+        is_too_wide = any(rows * columns > _MOST_CELLS for rows, columns in ranges)
+    except (*ZIP_DAMAGE, OSError) as error:
+        raise _unreadable(path, str(error)) from None
+    if is_too_wide:
+        raise WorkbookError(
+            f"{path} has a sheet that spans over the limit of {_MOST_CELLS:,} cells. "
+            "Delete any stray cell far from the table, or save the sheet as CSV."
+        )
+
+
+def _zipped_ranges(path: Path) -> Iterator[tuple[int, int]]:
+    allowed = min(allowed_bytes(path), _MOST_UNPACKED_BYTES)
+    with zipfile.ZipFile(path) as zipped:
+        if unpacked_bytes(zipped) > allowed:
             raise WorkbookError(
                 f"{path} unpacks to over its limit of {allowed >> 20} MB. {_REMEDY}"
             )
-        for rows, columns in zipped_ranges(path) if is_zip else xls_ranges(path):
-            if rows * columns > _MOST_CELLS:
-                raise WorkbookError(
-                    f"{path} has a sheet that spans over the limit of {_MOST_CELLS:,} cells. "
-                    "Delete any stray cell far from the table, or save the sheet as CSV."
-                )
-    except (*ZIP_DAMAGE, OSError) as error:
-        raise _unreadable(path, str(error)) from None
+        yield from zipped_ranges(zipped)
 
 
 def _write_sheets(path: Path, folder: str, decimal: str) -> list[str]:

@@ -27,21 +27,14 @@ _BEGIN, _DIMENSIONS = 0x0809, 0x0200
 _CELLS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
 
 
-def unpacked_bytes(path: Path) -> int:
-    """The size of what a zipped workbook holds. Python reads no more than is stated."""
-    with zipfile.ZipFile(path) as zipped:
-        return sum(entry.file_size for entry in zipped.infolist())
-
-
-def zipped_ranges(path: Path) -> Iterator[tuple[int, int]]:
+def zipped_ranges(zipped: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
     """Yield at least the rows and the columns that each sheet of an .xlsx or .ods reaches."""
-    with zipfile.ZipFile(path) as zipped:
-        for entry in zipped.infolist():
-            with zipped.open(entry) as content:
-                if entry.filename == "content.xml":
-                    yield from _ods_ranges(content.read())
-                else:
-                    yield _xlsx_range(content)
+    for entry in zipped.infolist():
+        with zipped.open(entry) as content:
+            if entry.filename == "content.xml":
+                yield from _ods_ranges(content.read())
+            else:
+                yield _xlsx_range(content)
 
 
 def _ods_ranges(content: bytes) -> Iterator[tuple[int, int]]:

@@ -54,6 +54,13 @@ def test_a_sheet_for_each_recording(tmp_path, header):
     ]
 
 
+def test_sheets_of_different_sensors_are_joined_whatever_their_names(tmp_path):
+    gyro = sheet(["Time (s)", "X (rad/s)", "Y (rad/s)", "Z (rad/s)"], "gyro")
+    files = {"a.xlsx": xlsx({"Beschleunigung": sheet(ACC), "Drehrate": gyro})}
+    _, (recording,) = imported(tmp_path, files)
+    assert_is_the_motion(recording, "acc gyro")
+
+
 def test_workbooks_of_one_session_are_joined_in_an_archive_and_others_are_passed_over(tmp_path):
     bare = ["time (s)", "x", "y", "z"]
     files = {
@@ -112,6 +119,22 @@ def test_numbers_among_text_with_a_decimal_comma_keep_their_value(tmp_path):
 def test_text_that_is_named_xls_is_read_as_text(tmp_path):
     _, (recording,) = imported(tmp_path, {"a.xls": export("\t".join(ACC), "t, acc", None, "\t")})
     assert_is_the_motion(recording, "acc")
+
+
+def test_labels_come_from_the_sheet_that_has_them(tmp_path):
+    diary = {"About": [["Ann"]], "Diary": [["start", "end", "activity"], [1, 2.5, "sit, still"]]}
+    labels = write(tmp_path, {"diary.xlsx": xlsx(diary)}) / "diary.xlsx"
+    _, (recording,) = imported(tmp_path, {"a.csv": export(",".join(ACC), "t, acc")}, labels=labels)
+    assert recording.label_spans() == [(1, 2.5, "sit, still")]
+
+
+def test_a_header_of_two_rows_whose_upper_cells_are_merged(tmp_path):
+    upper = [None, "Accelerometer (m/s2)", None, None, "Gyroscope (rad/s)", None, None]
+    rows = np.column_stack([TIME_S, MOTION["acc"], MOTION["gyro"]]).tolist()
+    _, (recording,) = imported(
+        tmp_path, {"a.xlsx": xlsx({"a": [upper, ["Time (s)", *"XYZXYZ"], *rows]})}
+    )
+    assert_is_the_motion(recording, "acc gyro")
 
 
 def claiming(content, size):

@@ -18,7 +18,6 @@ from pathlib import Path
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.archives import allowed_bytes
 from wearfuse.importing.options import Account, NoSignalError, Options
 from wearfuse.importing.wrist.actigraph_records import Record, Records
 from wearfuse.importing.wrist.log import (
@@ -31,7 +30,7 @@ from wearfuse.importing.wrist.log import (
 )
 from wearfuse.tables.recording import STANDARD_GRAVITY
 from wearfuse.tables.units import scale_of
-from wearfuse.tables.workbook import ZIP_DAMAGE
+from wearfuse.tables.zips import ZIP_DAMAGE, allowed_bytes, unpacked_bytes
 
 _PACKED_YXZ, _EVENT, _METADATA, _PARAMETERS, _IMU, _SHORTS_XYZ, _PACKED_XYZ = (
     0,
@@ -96,7 +95,7 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         try:
             with zipfile.ZipFile(file) as zipped:
                 allowed = allowed_bytes(path)
-                if sum(entry.file_size for entry in zipped.infolist()) > allowed:
+                if unpacked_bytes(zipped) > allowed:
                     raise WearfuseError(
                         f"{path} unpacks to over its limit of {allowed >> 20} MB. Export it as CSV."
                     )
