@@ -14,6 +14,8 @@ _DAY_ZERO = datetime.datetime(1899, 12, 30)
 # The built-in formats: general, date and time, time of day, and hours that pass 24.
 _FORMATS = (0, 22, 21, 46)
 _SCHEMAS = "http://schemas.openxmlformats.org"
+# Attributes that look like the places of far cells.
+_THEME = '<a:theme><a:sysClr lastClr="FFFFF0"/><a:fillToRect r="5000000"/></a:theme>'
 
 
 def zipped(files, compression=zipfile.ZIP_DEFLATED):
@@ -59,6 +61,7 @@ def xlsx(sheets, more_rows=""):
         linked += f'<Relationship Id="rId{n}" Type="{kinds}/worksheet" Target="{target}"/>'
     styles = "".join(f'<xf numFmtId="{number}"/>' for number in _FORMATS)
     files["xl/styles.xml"] = f"<styleSheet {main}><cellXfs>{styles}</cellXfs></styleSheet>"
+    files["xl/theme/theme1.xml"] = _THEME
     files["xl/workbook.xml"] = f"<workbook {main}><sheets>{listed}</sheets></workbook>"
     files["xl/_rels/workbook.xml.rels"] = links.format(linked)
     files["_rels/.rels"] = links.format(
@@ -96,7 +99,10 @@ def xls(sheets, more_records=b""):
 
 
 def _compound_file(stream):
-    """[MS-CFB]: a header, then the stream's sectors, one of directory, and the table of sectors."""
+    """[MS-CFB]: a header, then the stream's sectors, one of directory, and the table of sectors.
+
+    The stream's second and third sectors are swapped, since sectors may come in any order.
+    """
     end, free = 0xFFFFFFFE, 0xFFFFFFFF
     stream = stream.ljust(max(4096, -(-len(stream) // 512) * 512), b"\0")
     sectors = len(stream) // 512
@@ -109,7 +115,8 @@ def _compound_file(stream):
         )
 
     directory = entry("Root Entry", 5, 1, end, 0) + entry("Workbook", 2, free, 0, len(stream))
-    chain = [*range(1, sectors), end, end, *[0xFFFFFFFD] * tables]
+    stream = stream[:512] + stream[1024:1536] + stream[512:1024] + stream[1536:]
+    chain = [2, 3, 1, *range(4, sectors), end, end, *[0xFFFFFFFD] * tables]
     header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack("<16x5H6x", 0x3E, 3, 0xFFFE, 9, 6)
     header += struct.pack("<9I", 0, tables, sectors, 0, 4096, end, 0, end, 0)
     header += struct.pack(f"<{tables}I", *range(sectors + 1, sectors + 1 + tables))

@@ -9,6 +9,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import move
+from wearfuse.files.names import storable_name
 from wearfuse.tables.zips import ZIP_DAMAGE, allowed_bytes
 
 _MOST_FILES = 50_000
@@ -40,7 +42,8 @@ class Unpacker:
                 f"{self._archive} is damaged or encrypted: {str(error)[:100]}."
             ) from error
         for inner in filter(is_archive, written):
-            moved = inner.rename(inner.with_name(f".{inner.name}"))
+            moved = inner.with_name(f".{inner.name}")
+            move(inner, moved)
             self.unpack(inner.with_suffix(""), moved, depth + 1)
 
     def _members(self, archive: Path) -> Generator[tuple[str, IO[bytes]], None, None]:
@@ -67,7 +70,7 @@ class Unpacker:
         inside = PurePosixPath(name.replace("\\", "/"))
         if inside.is_absolute() or ".." in inside.parts or ":" in name[:2] or not inside.name:
             raise self._refusal(f"would write outside its folder, to {name[:80]!r}")
-        path = folder.joinpath(*(part.replace(":", "-") for part in inside.parts))
+        path = folder.joinpath(*map(storable_name, inside.parts))
         path.parent.mkdir(parents=True, exist_ok=True)
         self._files += 1
         self._check(0, 0)

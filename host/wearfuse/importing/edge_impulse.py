@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearfuse.errors import WearfuseError
+from wearfuse.importing.column_names import as_given
 from wearfuse.importing.options import Account, NoSignalError, Options
 from wearfuse.importing.sensor_columns import find_sensors, series_of
 from wearfuse.importing.series import Part
@@ -19,11 +20,12 @@ def edge_impulse_parts(content: Any, path: Path, options: Options) -> list[Part]
         raise NoSignalError(
             f"{path} has no raw IMU signal in Edge Impulse's or Movesense's format. Export CSV."
         )
+    account = Account([path.name])
     try:
         payload = content["payload"]
         names = [f"{s['name']} ({s.get('units') or ''})" for s in payload["sensors"]]
-        names = list(options.columns) or [name.replace("(N/A)", "") for name in names]
-        sensors = find_sensors(names, path)
+        names = as_given([name.replace("(N/A)", "") for name in names], options.columns)
+        sensors = find_sensors(names, path, notes=account.notes)
         with np.errstate(over="ignore"):
             values = np.array(payload["values"], np.float32)
         step_s = float(payload["interval_ms"]) / 1000
@@ -34,7 +36,7 @@ def edge_impulse_parts(content: Any, path: Path, options: Options) -> list[Part]
         raise WearfuseError(
             f"{path} needs an interval_ms, its sensors, and two or more rows of a value for each."
         ) from None
-    time_s, account = np.arange(len(values)) * step_s, Account([path.name])
+    time_s = np.arange(len(values)) * step_s
     account.add_columns(["interval_ms"], "time", "ms")
     places = [place for own in sensors.values() for place in own]
     all_series = list(series_of(sensors, path.name, names, time_s, values[:, places]))

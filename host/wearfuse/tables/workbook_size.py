@@ -4,6 +4,7 @@ Calamine makes room for every cell of the rectangle around a sheet's cells, so t
 corners of a tiny file would take gigabytes.
 """
 
+import itertools
 import re
 import struct
 import zipfile
@@ -12,18 +13,20 @@ from pathlib import Path
 from typing import IO
 
 _CHUNK_BYTES = 1 << 20
-_LONGEST_TAG_BYTES = 200
+_HEAD_BYTES, _LONGEST_TAG_BYTES = 4096, 200
+_SHEET = re.compile(rb"[<:]worksheet[\s>]")
 # Narrow and short sheets, which are most, are not worth measuring exactly.
 _FEW_COLUMNS, _FEW_ROWS = 26, 10_000
-_FAR_COLUMN = re.compile(rb"""r=["']([A-Za-z]{2,7})\d""")
-_FAR_ROW = re.compile(rb"""r=["'][A-Za-z]{0,7}(\d{5,12})["']""")
+_FAR_COLUMN = re.compile(rb"""\sr=["']([A-Za-z]{2,7})\d""")
+_FAR_ROW = re.compile(rb"""\sr=["'][A-Za-z]{0,7}(\d{5,12})["']""")
 
 _ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*|/?)>")
 _ODS_REPEATS = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
 # The records of an .xls, from [MS-XLS].
 _FIRST_RECORD = re.compile(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00")
-_BEGIN, _DIMENSIONS = 0x0809, 0x0200
+_BEGIN, _PASSWORD, _DIMENSIONS = 0x0809, 0x002F, 0x0200
+_LONGEST_RECORD_BYTES = 8224
 _CELLS = {0x0006, 0x00BD, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E}
 
 
@@ -33,8 +36,8 @@ def zipped_ranges(zipped: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
         with zipped.open(entry) as content:
             if entry.filename == "content.xml":
                 yield from _ods_ranges(content.read())
-            else:
-                yield _xlsx_range(content)
+            elif _SHEET.search(head := content.read(_HEAD_BYTES)):
+                yield _xlsx_range(head, content)
 
 
 def _ods_ranges(content: bytes) -> Iterator[tuple[int, int]]:
@@ -55,9 +58,9 @@ def _ods_ranges(content: bytes) -> Iterator[tuple[int, int]]:
     yield rows, columns
 
 
-def _xlsx_range(content: IO[bytes]) -> tuple[int, int]:
+def _xlsx_range(head: bytes, rest: IO[bytes]) -> tuple[int, int]:
     rows, columns, text = _FEW_ROWS, _FEW_COLUMNS, b""
-    while chunk := content.read(_CHUNK_BYTES):
+    for chunk in itertools.chain([head], iter(lambda: rest.read(_CHUNK_BYTES), b"")):
         text = text[-_LONGEST_TAG_BYTES:] + chunk
         rows = max([rows, *map(int, set(_FAR_ROW.findall(text)))])
         columns = max([columns, *map(_column_number, set(_FAR_COLUMN.findall(text)))])
@@ -72,16 +75,12 @@ def _column_number(letters: bytes) -> int:
 
 
 def xls_ranges(path: Path) -> Iterator[tuple[int, int]]:
-    """Yield the rows and the columns that each sheet of an .xls reaches, or says that it does.
-
-    This follows the records for as long as they lie in one piece, as spreadsheets write them.
-    """
-    data = path.read_bytes()
-    first = _FIRST_RECORD.search(data)
-    place, rows, columns = first.start() if first else len(data), 0, 0
+    """Yield the rows and the columns that each sheet of an .xls reaches, or says that it does."""
+    data = _records(path.read_bytes())
+    place = rows = columns = 0
     while place + 18 <= len(data):
         kind, size, row, column = struct.unpack_from("<4H", data, place)
-        if kind == 0 or size > 8224:
+        if kind in (0, _PASSWORD) or size > _LONGEST_RECORD_BYTES:
             break
         if kind == _BEGIN:
             yield rows, columns
@@ -92,3 +91,27 @@ def xls_ranges(path: Path) -> Iterator[tuple[int, int]]:
             rows, columns = max(rows, row + 1), max(columns, column + 1)
         place += 4 + size
     yield rows, columns
+
+
+def _records(file: bytes) -> bytes:
+    """Put an .xls's records together from its sectors, as [MS-CFB] has them.
+
+    A table gives the next for each sector. Only the part of it that the header lists is used,
+    which covers 7 MB, so a sheet past that is left to calamine's own limit.
+    """
+    first = _FIRST_RECORD.search(file, 512)
+    if not first:
+        return b""
+    size = 4096 if file[30] == 12 else 512
+
+    def sector(number: int) -> bytes:
+        return file[size * (number + 1) : size * (number + 2)]
+
+    listed = struct.unpack_from("<109I", file, 76)
+    table = b"".join(sector(number).ljust(size, b"\xff") for number in listed)
+    following = dict(enumerate(number for (number,) in struct.iter_unpack("<I", table)))
+    number, sectors = first.start() // size - 1, []
+    while number in following:
+        sectors.append(sector(number))
+        number = following.pop(number)
+    return b"".join(sectors)[first.start() % size :]

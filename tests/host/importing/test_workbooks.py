@@ -143,7 +143,7 @@ def claiming(content, size):
     return bytes(content)
 
 
-SMALL = {"a": sheet(ACC)[:9]}
+SMALL = {"a": sheet(ACC)[:30]}
 FAR_XLSX = '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>'
 FAR_XLS = record(0x0203, struct.pack("<3Hd", 65535, 65535, 0, 1))
 FAR_ODS = (
