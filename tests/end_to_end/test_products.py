@@ -7,6 +7,7 @@ import threading
 import pytest
 
 import wearfuse
+from support.held_files import Scanner
 from support.kits import collect, record, run_alone
 from support.programs import needs_micropython
 from time_probe import probe_design, probe_kit
@@ -87,6 +88,16 @@ def test_each_press_is_one_tap_through_loss_and_an_outage(tmp_path):
     folder = assert_one_tap_each(tmp_path, times_s)
     ButtonPresses(folder).label()
     assert_one_tap_each(tmp_path, times_s)
+
+
+def test_a_press_whose_file_cannot_be_read_for_a_while_is_sent_again(tmp_path, monkeypatch):
+    scanner = Scanner(monkeypatch, tmp_path)
+    scanner.bars_reading = True
+    scanner.hold("presses.json", refusals=2)
+    with stick_pressed_at([1, 2], board=PLUS2, relay=False) as link:
+        assert run_recorder(link, tmp_path, 5).lost == 0
+    assert scanner.refusals == 2
+    assert_one_tap_each(tmp_path, [1, 2])
 
 
 def test_a_bouncing_contact_never_doubles_a_press(tmp_path):

@@ -172,6 +172,19 @@ def test_a_rename_takes_the_labels_that_are_waiting(study, scanner):
     assert read_labels(folder.path / "labels.json") == [Label(0, 1, "skipping")]
 
 
+def test_the_editor_follows_a_table_as_it_gets_its_own_name(study, scanner, monkeypatch):
+    monkeypatch.delattr("wearfuse.web.editor_signals.load")  # which would read all of a long one
+    table = study / "boris-001" / "samples.parquet"
+    table.with_name("samples.waiting-1.parquet").write_bytes(table.read_bytes())
+    scanner.hold("samples.parquet")
+    with served(into=study) as (address, _):
+        for end_s in (2, 1):
+            route = f"/api/signals?name=boris-001&start_s=0&end_s={end_s}"
+            assert call(address, route).status == 200
+            scanner.let_go()
+    assert "samples.waiting-1.parquet" not in names_in(table.parent)
+
+
 def test_an_old_stand_in_that_is_held_never_hides_a_newer_one(scanner, tmp_path):
     path = tmp_path / "a.json"
     for name, text in {

@@ -110,10 +110,11 @@ class EditorSignals:
         return question(self._pictures)
 
 
-def _stamp(folder: RecordingFolder) -> tuple[int, int, int] | None:
-    """What changes whenever the recording's table does."""
-    status = folder.samples.stat() if folder.samples.exists() else None
-    return (status.st_ino, status.st_size, status.st_mtime_ns) if status else None
+def _stamp(folder: RecordingFolder) -> tuple[str, int, int, int] | None:
+    """What changes whenever the recording's table does, or its name."""
+    table = folder.samples
+    status = table.stat() if table.exists() else None
+    return (table.name, status.st_ino, status.st_size, status.st_mtime_ns) if status else None
 
 
 def _packed(values: np.ndarray, kind: str) -> str:
