@@ -8,6 +8,7 @@ import wearfuse
 from support import label_files as tools
 from support.exports import write
 from support.label_files import DATED, PLAIN, SPANS, eaf, labelled, table
+from support.workbooks import xlsx
 from wearfuse import WearfuseError
 from wearfuse.cli.main import main
 from wearfuse.study.folders import recording_folders
@@ -95,7 +96,7 @@ def test_observations_go_by_name_or_are_chosen(tmp_path):
     content = two_borises("observation", "monday", "tuesday")
     assert 'of "monday", "tuesday", and the recording is rec' in refusal(tmp_path, content)
     assert labelled(tmp_path, content, labels_of="tuesday")[0] == SPANS
-    assert "one at a time" in refusal(tmp_path, content, files=TWO_FILES, labels_of="tuesday")
+    assert "without --labels" in refusal(tmp_path, content, files=TWO_FILES, labels_of="tuesday")
 
 
 def test_two_observations_of_one_video_are_never_mixed(tmp_path):
@@ -107,8 +108,18 @@ def test_two_observations_of_one_video_are_never_mixed(tmp_path):
 def test_among_several_recordings_a_tools_file_goes_to_its_namesake(tmp_path):
     content = tools.audacity(SPANS)
     assert labelled(tmp_path, content, "rec.txt", TWO_FILES)[0] == [[], SPANS]
-    assert "Import by itself" in refusal(tmp_path, content, "track.txt", TWO_FILES)
-    assert labelled(tmp_path, content, "track.txt")[0] == SPANS
+    assert "Import without --labels" in refusal(tmp_path, content, "track.txt", TWO_FILES)
+    study = tmp_path / "advised"
+    wearfuse.import_data([tmp_path / name for name in TWO_FILES], study)
+    first, second = recording_folders(study)
+    wearfuse.import_data(second.path, study, labels=tmp_path / "track.txt")
+    assert [read_labels(first.labels), read_labels(second.labels)] == [[], SPANS]
+
+
+def test_an_observation_goes_to_the_subject_that_it_names(tmp_path):
+    rows = tools.boris_aggregated(RUNNING, "bob", "monday")
+    rows += tools.boris_aggregated(SPANS, "ann", "tuesday")[1:]
+    assert labelled(tmp_path, table(rows))[0] == SPANS
 
 
 def test_a_typed_table_for_several_recordings_needs_their_names(tmp_path):
@@ -152,10 +163,15 @@ def test_a_negative_offset_is_a_video_that_began_first(tmp_path, capsys):
     [
         "onset\tduration\ttrial_type\n1\t5\twalking\n",
         "Behaviour,Start,Stop\nwalking,1,6\n",
+        "start,end,activity,time,status\n1,6,walking,5,done\n",
+        "1710410401\t1710410406\twalking\n",
+        "start,end,activity\n2024-03-14 11:00:01,2024-03-14 11:00:06,walking\n",
+        "start,end,activity\n11:00:01,11:00:06,walking\n",
+        xlsx({"a": [["start", "end", "activity"], [1, 6, "walking"]]}),
         "event,start,end,activity\n7,1,6,walking\n",
         "start,end,activity\n2024-03-14T10:00:01Z,2024-03-14T10:00:06Z,walking\n",
     ],
-    ids=range(4),
+    ids=range(9),
 )
 def test_a_typed_table_has_other_names_and_keeps_the_recordings_zone(tmp_path, content):
     files = {"rec.csv": DATED.replace("T10:", "T11:").replace("+00:00", "+01:00")}

@@ -107,9 +107,19 @@ def test_elan_text_is_read_with_any_mix_of_columns(tmp_path):
 def test_elan_text_may_have_a_column_for_each_tier_in_any_language(tmp_path):
     header = tools.elan_header(["msec"], (0, 1), ["Temps de départ", "temps de fin"])
     rows = [['"#file:///v.mp4 -- offset: 0"'], [*header, "pose", "hand", "File", "File Path"]]
-    rows += [[1000, 6000, "walking", "", "a.eaf", "/a.eaf"], [2000, 3000, "", "wave", "a.eaf", ""]]
+    rows += [
+        [1000, 6000, "walking", "", "a.eaf", "/a.eaf"],
+        [2000, 3000, "", "wave [a7]", "a.eaf", ""],
+    ]
     assert labelled(tmp_path, table(rows))[0] == [(1, 6, "walking")]
     assert labelled(tmp_path, table(rows), tier="hand")[0] == [(2, 3, "wave")]
+
+
+def test_elan_text_survives_a_spreadsheet(tmp_path):
+    header = [*tools.elan_header(["hh:mm:ss.ms", "ss.msec"], (0, 1)), "pose"]
+    rows = [header, ["00:01.2", "1,234", "00:06.0", "6", "walking"]]
+    assert read(tmp_path, table(rows, ";")) == [(1.234, 6, "walking")]
+    assert read(tmp_path, "pose\t\t00:01.2\t01:06.0\twalking\n") == [(1.2, 66, "walking")]
 
 
 def test_elan_text_of_several_files_goes_by_their_names(tmp_path):

@@ -1,6 +1,7 @@
 """What every reader of labels gives: annotations, on their file's own clock."""
 
 import enum
+import functools
 import math
 import re
 from collections import Counter
@@ -107,6 +108,7 @@ def number_in(cell: str) -> float:
         return math.nan
 
 
+@functools.lru_cache(maxsize=20_000)
 def plain_name(name: str) -> str:
     """What a name has in common with its other spellings, and with the path of a file so named."""
     last = PurePosixPath(name.replace("\\", "/")).name

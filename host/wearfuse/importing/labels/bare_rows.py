@@ -10,8 +10,8 @@ import math
 import statistics
 from typing import NamedTuple
 
-from wearfuse.importing.labels.annotations import Annotation, Annotations
-from wearfuse.importing.labels.elan_text import eaf_named_in
+from wearfuse.importing.labels.annotations import YEAR_2001_S, Annotation, Annotations
+from wearfuse.importing.labels.elan_text import eaf_named_in, without_id
 from wearfuse.importing.labels.tool_rows import HEAD_ROWS, Rows, cell_at, seconds_in
 
 # Spans of whole numbers that are typically this long count milliseconds.
@@ -75,7 +75,7 @@ def read_bare_rows(rows: Rows, separator: str, has_rate: bool) -> Annotations | 
         track, last_start = track + (start < last_start), start
         tier = row[0] if layout.names else f"track {track}"
         subject = cell_at(row, 1) if layout.names == 2 else ""
-        text = cell_at(row, layout.text_at)
+        text = without_id(cell_at(row, layout.text_at))
         read.add(Annotation(start * unit_s, end * unit_s, text, tier, subject, source))
     return read
 
@@ -122,7 +122,7 @@ def _unit_s(layout: _Layout, rows: Rows, read: Annotations) -> float:
     first = [cells[0] for row in rows for cells in layout.times(row)]
     if _is_time_code(first[0]):
         read.notes.append("its time codes are taken to count 25 frames a second.")
-    if not all(cell.isdigit() for cell in first):
+    if not all(cell.isdigit() for cell in first) or seconds_in(first[0]) > YEAR_2001_S:
         return 1
     if layout.formats > 1:
         # Milliseconds come after every other format but a time code.

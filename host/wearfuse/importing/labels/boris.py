@@ -26,9 +26,12 @@ def is_boris_header(row: list[str]) -> bool:
     roles = _places(row).keys()
     if "activity" not in roles:
         return False
-    if roles >= {"start", "stop"}:
-        return not {"observation id", "behavior type"}.isdisjoint(map(str.lower, row))
-    return roles >= {"time", "status"}
+    if "start" not in roles:
+        return roles >= {"time", "status"}
+    names = set(map(str.lower, row))
+    return "stop" in roles and (
+        "behavior type" in names or names >= {"observation id", "start (s)"}
+    )
 
 
 def read_boris(title: Rows, header: list[str], rows: Rows) -> Annotations:

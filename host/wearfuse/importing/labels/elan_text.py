@@ -11,6 +11,8 @@ _TIME_COLUMN = re.compile(
     r"(.{1,40}) - (hh:mm:ss[.,]ms|ss[.,]mse[ck]|mse[ck]|(?:PAL|NTSC).{0,20})", re.IGNORECASE
 )
 _ENGLISH = {"begin time": "start", "end time": "end", "duration": "duration"}
+# An export may follow each text with its id, as in "walking [a12]".
+_ID = re.compile(r"\[a\d+\]$")
 _FILE_NAMES = ("file", "file name", "file path", "filename")
 
 
@@ -36,6 +38,10 @@ def eaf_named_in(cells: list[str]) -> str:
     """The name of any .eaf file among the cells, which an export of several files has."""
     path = next((cell for cell in cells if cell.lower().endswith(".eaf")), "")
     return re.split(r"[/\\]", path.lstrip("#"))[-1]
+
+
+def without_id(text: str) -> str:
+    return _ID.sub("", text)
 
 
 def read_elan_text(header: list[str], rows: Rows) -> Annotations:
@@ -67,7 +73,8 @@ def read_elan_text(header: list[str], rows: Rows) -> Annotations:
             filled = texts
         for place in filled:
             tier = cell_at(row, places.get("tier")) or header[place]
-            read.add(Annotation(start_s, end_s, cell_at(row, place), tier, subject, source))
+            text = without_id(cell_at(row, place))
+            read.add(Annotation(start_s, end_s, text, tier, subject, source))
     if "tier" not in places:
         used = {row.tier for row in read.rows}
         read.empty_tiers = [header[place] for place in texts if header[place] not in used]
@@ -75,11 +82,13 @@ def read_elan_text(header: list[str], rows: Rows) -> Annotations:
 
 
 def _time_columns(header: list[str]) -> dict[str, _Column]:
-    """The first column for each of start, end and duration, which is the most exact."""
+    """A column for each of start, end and duration. A spreadsheet rounds all but plain numbers."""
     columns: dict[str, _Column] = {}
     for place, name in enumerate(header):
         if parts := _TIME_COLUMN.fullmatch(name):
-            columns.setdefault(parts[1].lower(), _Column(place, parts[2].lower()))
+            kind, column = parts[1].lower(), _Column(place, parts[2].lower())
+            if kind not in columns or "mse" in column.format:
+                columns[kind] = column
     if columns.keys() <= _ENGLISH.keys():
         return {_ENGLISH[name]: column for name, column in columns.items()}
     roles = ["start", "end", "duration"]

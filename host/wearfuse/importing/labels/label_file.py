@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wearfuse.errors import WearfuseError
 from wearfuse.importing.labels.annotations import Annotation, Clock, listed, plain_name
-from wearfuse.importing.labels.owners import NoLabelsError, Owners
+from wearfuse.importing.labels.owners import LABEL_ONE, NoLabelsError, Owners
 from wearfuse.importing.labels.readers import read_annotations
 from wearfuse.importing.labels.tiers import named_tiers, overlap_in, usual_tiers
 from wearfuse.importing.labels.timeline import Timeline
@@ -132,10 +132,10 @@ class LabelFile:
         return timeline
 
     def _fits_several(self, row: Annotation) -> WearfuseError:
-        advice = "Import" if self._read.tool else "Add a recording column, or import"
+        advice = LABEL_ONE if self._read.tool else "Add a recording column, with their names."
         return WearfuseError(
             f"{self.path}: {listed([row.activity])} at {row.start:.10g} s fits several recordings. "
-            f"{advice} them one at a time."
+            f"{advice}"
         )
 
     def _laid(self, rows: list[Annotation], notes: list[str]) -> list[Label]:

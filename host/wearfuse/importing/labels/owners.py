@@ -1,5 +1,6 @@
 """Decide which of a file's annotations are one recording's, by the names that they carry."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -7,6 +8,10 @@ from wearfuse.errors import WearfuseError
 from wearfuse.importing.labels.annotations import Annotation, Annotations, listed, plain_name
 from wearfuse.importing.options import Found
 from wearfuse.words import plain_spelling
+
+LABEL_ONE = (
+    "Import without --labels, and then give --labels with one recording's folder in the study."
+)
 
 
 class NoLabelsError(Exception):
@@ -26,8 +31,11 @@ class Owners:
         self._is_typed, self._rows, self._file_name = not read.tool, rows, file_name
         self._files = read.files
         self._by_source: dict[str, list[int]] = defaultdict(list)
+        self._sources_with: dict[str, dict[str, None]] = defaultdict(dict)
+        """By subject, the sources that name it."""
         for number, row in enumerate(rows):
             self._by_source[row.source].append(number)
+            self._sources_with[_plain(row.subject)][row.source] = None
         subjects = list(dict.fromkeys(row.subject for row in rows if row.subject))
         wanted = set(map(_plain, chosen))
         self._sources = [source for source in self._by_source if _plain(source) in wanted]
@@ -64,12 +72,12 @@ class Owners:
             return own
         advice = "Name the one that is its with --labels-of."
         if len(sources) == 1 and not self._is_typed:
-            advice = "Import by itself the recording that they are of."
+            advice = LABEL_ONE
         shown = listed(source or self._file_name for source in sources)
         raise NoLabelsError(f"Its labels are of {shown}, and the recording is {name}. {advice}")
 
     def _named_like(self, found: Found) -> list[str]:
-        """The sources named like the recording, else like its files, else like its subject."""
+        """The sources named like the recording, its files or its subject, else its subject's."""
         recording = found.recording
         for names in ([recording.name], found.account.files, [recording.subject]):
             wanted = set(map(plain_name, names))
@@ -81,7 +89,7 @@ class Owners:
             ]
             if own:
                 return own
-        return []
+        return list(self._sources_with.get(_plain(recording.subject), ()))
 
     def _subjects_of(
         self, found: Found, named: list[str], is_only: bool, notes: list[str]
@@ -106,5 +114,6 @@ class Owners:
         return {"", *own}
 
 
+@functools.lru_cache(maxsize=20_000)
 def _plain(name: str) -> str:
     return plain_spelling("subject", name)

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.adding import ImportedRecording, describe
+from wearfuse.importing.adding import ImportedRecording, describe, spelt_labels
 from wearfuse.importing.labels.label_file import LabelFile
 from wearfuse.importing.options import Account, Found
 from wearfuse.study import folders
 from wearfuse.study.labels import read_labels
 from wearfuse.study.load import load
 from wearfuse.study.staging import Stage
-from wearfuse.words import is_reserved
 
 
 def label_stored(
@@ -33,8 +32,7 @@ def label_stored(
     account.columns = details.source.get("columns", [])
     found = Found(recording, [], account, details.start_s)
     found.labels = label_file.labels_for(found, is_only)
-    kept = [label for label in found.labels if not is_reserved(label.activity)]
-    labels = [label._replace(activity=stage.activities.spelt(label.activity)) for label in kept]
+    labels = spelt_labels(stage, found)
     staged = stage.label(folder, labels)
     if not labels:
         staged = staged._replace(note="")

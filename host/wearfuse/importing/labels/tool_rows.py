@@ -14,7 +14,7 @@ HEAD_ROWS = 400
 """How far down a header may stand."""
 PAL_HZ = 25
 
-_TIME_CODE = re.compile(r"(-?)(\d{1,4}):(\d\d):(\d\d(?:[.,]\d{1,9})?)(?:[:;](\d\d))?")
+_TIME_CODE = re.compile(r"(-?)(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d{1,9})?)(?:[:;](\d\d))?")
 
 
 def split_rows(text: str, path: Path) -> tuple[Rows, str]:
@@ -45,12 +45,12 @@ def cell_at(row: list[str], place: int | None) -> str:
 
 
 def seconds_in(cell: str, frame_rate_hz: float = PAL_HZ) -> float:
-    """Read seconds, hh:mm:ss.ms or hh:mm:ss:frames. Anything else gives NaN."""
+    """Read seconds, mm:ss, hh:mm:ss.ms or hh:mm:ss:frames. Anything else gives NaN."""
     code = _TIME_CODE.fullmatch(cell)
     if not code:
         return number_in(cell)
     sign, hours, minutes, seconds, frames = code.groups()
-    total_s = 3600 * int(hours) + 60 * int(minutes) + number_in(seconds)
+    total_s = 3600 * int(hours or 0) + 60 * int(minutes) + number_in(seconds)
     total_s += int(frames or 0) / frame_rate_hz
     return -total_s if sign else total_s
 
