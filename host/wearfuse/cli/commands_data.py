@@ -25,9 +25,19 @@ def add_commands(command: NewCommand) -> None:
         help="added to every label's time: 2.5 if the video began 2.5 s after the recording, "
         "and -2.5 if before",
     )
-    add("--label-rate", type=float, metavar="HZ", help="where labels count frames or rows")
-    add("--labels-of", action="append", metavar="NAME", help="the subject, observation or task")
-    add("--tier", action="append", metavar="NAME", help="or behaviour, to take; give it for each")
+    add("--label-rate", type=float, metavar="HZ", help="of the frames or rows that labels count")
+    add(
+        "--labels-of",
+        action="append",
+        metavar="NAME",
+        help="the subject, observation or task to take from the labels",
+    )
+    add(
+        "--tier",
+        action="append",
+        metavar="NAME",
+        help="a tier, track or behaviour to take from the labels; may be repeated",
+    )
     add(
         "--columns",
         type=comma_list,

@@ -148,6 +148,12 @@ def test_labels_that_miss_the_recording_come_with_an_offset_that_works(
     assert labelled(tmp_path, content, files=files, label_offset=offset_s)[0] == [(0, 5, "walking")]
 
 
+def test_labels_in_frames_come_with_the_advice_to_give_their_rate(tmp_path):
+    content = "start,end,activity\n25,150,walking\n"
+    assert "--label-rate" in refusal(tmp_path, content)
+    assert labelled(tmp_path, content, label_rate=25)[0] == SPANS[:1]
+
+
 def test_a_negative_offset_is_a_video_that_began_first(tmp_path, capsys):
     write(tmp_path, {"rec.csv": PLAIN, "a.txt": tools.audacity([(0, 1, "setup"), *SPANS])})
     paths = [tmp_path / "rec.csv", "--into", tmp_path / "s", "--labels", tmp_path / "a.txt"]
