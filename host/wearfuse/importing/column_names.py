@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.headers import channel_of, is_time, name_and_unit, role_of
+from wearfuse.importing.headers import channel_of, is_time, name_and_unit, role_of, words_in
 from wearfuse.tables.cells import is_number
 from wearfuse.tables.clock_times import is_clock
 from wearfuse.tables.sheet import Sheet
@@ -105,6 +105,17 @@ def likely_names(sheet: Sheet) -> list[str]:
         else:
             names.append(LEFT_OUT)
     return names
+
+
+def likely_renames(names: Sequence[str]) -> dict[int, str]:
+    """A first try at the names of columns such as `thigh_x`, which give an axis and no sensor."""
+    renames = {}
+    for place, name in enumerate(names):
+        words = words_in(name_and_unit(name)[0])
+        if words and words[-1] in AXES:
+            renames[place] = "_".join([*words[:-1], "acc", words[-1]])
+    kinds = {channel.kind for name in renames.values() if (channel := channel_of(name, ""))}
+    return renames if kinds == {"acc"} and len(renames) % len(AXES) == 0 else {}
 
 
 def _rises(cells: list[str]) -> bool:

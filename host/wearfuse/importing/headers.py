@@ -69,6 +69,7 @@ class Channel(NamedTuple):
 
 def words_in(name: str) -> list[str]:
     name = re.sub(r"(?i)\bg[ -]?f(orce)?(?=[xyz]?\b)", "gf", name)
+    name = re.sub(r"(?i)\b(?:(a)c|(g)y)(?=[xyz]\b)", r"\1\2", name)  # AcX and GyX
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name).lower()
     words: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", name):
@@ -98,7 +99,7 @@ def channel_of(column: str, file_stem: str) -> Channel | None:
     rest, kind = [word for word in words if word not in AXES], _kind(words)
     unit = unit or ("g" if "gf" in words else None)
     measured = quantity_of(unit) if unit else None
-    if measured == "time" or "series" in words:
+    if measured == "time" and is_time(column):
         return None
     if not kind and (letters := [word for word in rest if word in _SHORT]):
         kind = _SHORT[letters[-1]]
@@ -111,7 +112,7 @@ def channel_of(column: str, file_stem: str) -> Channel | None:
         kind = kind if kind and fits else measured or ""
     elif not kind:
         kind = measured or "other"
-    if kind == "other" or ("rotation" in words and unit in ("deg", "rad", "°")):
+    if kind in ("other", "time") or ("rotation" in words and unit in ("deg", "rad", "°")):
         return None
     owner = "_".join(word for word in rest if not _is_about_sensors(word))
     is_second_best = bool(_SECOND_BEST & {*words, *words_in(file_stem)})

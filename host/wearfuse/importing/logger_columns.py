@@ -10,6 +10,7 @@ from wearfuse.importing.column_names import (
     as_given,
     flag_for,
     likely_names,
+    likely_renames,
     names_shown,
     places_of,
     renames_in,
@@ -117,13 +118,15 @@ def _name_headerless(source: Source, options: Options) -> None:
     rate = "" if is_timed or "time" in names else ", and give its --rate"
     unneeded = (LEFT_OUT, "time") if is_timed else (LEFT_OUT,)
     flag = flag_for({p: name for p, name in enumerate(names) if name not in unneeded}, source.names)
+    if has_header and (by_name := likely_renames(source.names)):
+        flag = flag_for(by_name, source.names)
     if has_header:
         raise no_signal(path, flag + rate)
     if len(names) <= _MOST_LISTED:
         flag = f"--columns {','.join(names)}"
     raise NoSignalError(
-        f"{path} has no header. Name its {source.width} columns, with - for any to leave out, "
-        f"as in {flag}{rate}."
+        f"{path} has no header. Name its {source.width} columns, with gyro_x and the like for "
+        f"other sensors and - for any to leave out, as in {flag}{rate}."
     )
 
 

@@ -8,7 +8,14 @@ import numpy as np
 
 from wearfuse.errors import WearfuseError
 from wearfuse.importing.column_names import LEFT_OUT, flag_for
-from wearfuse.importing.headers import Channel, channel_of, kind_named, name_and_unit, words_in
+from wearfuse.importing.headers import (
+    Channel,
+    channel_of,
+    is_time,
+    kind_named,
+    name_and_unit,
+    words_in,
+)
 from wearfuse.importing.options import NoSignalError
 from wearfuse.importing.series import Series
 from wearfuse.tables.units import is_same_unit
@@ -28,6 +35,8 @@ _UNITS_BY_COLUMN = {
 
 Sensors = dict[Channel, list[int]]
 """Each sensor, as its channel without an axis, and the places of its x, y and z."""
+Axes = dict[str, list[int]]
+"""The places of the columns that claim each axis."""
 
 
 def find_sensors(
@@ -52,10 +61,12 @@ def find_sensors(
         if spare and (sensor.kind or len(spare) > 1):
             odd.append((sensor, axes, spare))
     has_acc = any(sensor.kind == "acc" for sensor in sensors)
+    taken = {place for places in sensors.values() for place in places}
+    free = [place for place, name in enumerate(names) if place not in taken and not is_time(name)]
     for sensor, axes, spare in odd:
         if sensor.kind == "acc" and len(spare) > 1 and not has_acc:
-            raise WearfuseError(f"{path}: {_fault(sensor, axes, spare, names)}")
-    faults = [_fault(*own, names) for own in odd[:_MOST_TOLD]]
+            raise WearfuseError(f"{path}: {_fault(sensor, axes, spare, names, free)}")
+    faults = [_fault(*own, names, free) for own in odd[:_MOST_TOLD]]
     if len(odd) > _MOST_TOLD:
         faults.append(f"{len(odd) - _MOST_TOLD} more sets of columns that are no whole sensor.")
     if faults and (notes is None or not sensors):
@@ -74,8 +85,8 @@ def no_signal(path: Path, flag: str = COLUMNS_HINT) -> NoSignalError:
     )
 
 
-def _axes_by_sensor(names: list[str], path: Path) -> dict[Channel, dict[str, list[int]]]:
-    found: dict[Channel, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+def _axes_by_sensor(names: list[str], path: Path) -> dict[Channel, Axes]:
+    found: dict[Channel, Axes] = defaultdict(lambda: defaultdict(list))
     for place, name in enumerate(_with_shared_units(names)):
         if channel := channel_of(name, path.stem):
             found[_with_known_unit(channel, names)._replace(axis="")][channel.axis].append(place)
@@ -100,7 +111,7 @@ def _with_shared_units(names: list[str]) -> list[str]:
     return shared
 
 
-def _whole_sensor(axes: dict[str, list[int]]) -> list[int]:
+def _whole_sensor(axes: Axes) -> list[int]:
     """The places of one x, y and z. Of repeated names, the first that stand together."""
     if len(axes) < len(AXES):
         return []
@@ -114,33 +125,35 @@ def _whole_sensor(axes: dict[str, list[int]]) -> list[int]:
     return []
 
 
-def _fault(sensor: Channel, axes: dict[str, list[int]], spare: list[int], names: list[str]) -> str:
-    """Say what is wrong with the `spare` columns, and give a flag that makes a sensor of them."""
+def _fault(sensor: Channel, axes: Axes, spare: list[int], names: list[str], free: list[int]) -> str:
+    """Say what is wrong with the `spare` columns, and give any flag that would bring them in."""
     listed = ", ".join(f"{names[place]!r} (column {place + 1})" for place in spare[:6])
-    spare_axes = {axis: p for axis, own in axes.items() for p in reversed(own) if p in spare}
-    stem = "_".join(filter(None, [sensor.owner, sensor.kind or "acc"]))
-    stem += "_acc" if sensor.kind == "linear" else ""
+    kind = "linear_acc" if sensor.kind == "linear" else sensor.kind or "acc"
+    stem = f"{sensor.owner}_{kind}".lstrip("_")
     if len(axes) == len(AXES):
-        cause = f"{listed}, as a name stands twice."
-        if len(spare) == sum(map(len, axes.values())):
-            repeats = {place: LEFT_OUT for own in axes.values() for place in own[1:]}
-            return f"{cause} To take the first, give {flag_for(repeats, names)}."
-        if len(spare_axes) < len(AXES):
-            first = min(spare)
-            own = next(places for places in axes.values() if first in places)
-            others = {place: LEFT_OUT for place in own if place != first}
-            return f"{cause} To take it instead, give {flag_for(others, names)}."
-        second = {spare_axes[axis]: f"second_{stem}_{axis}" for axis in AXES}
-        return f"{cause} If they are another unit's, give {flag_for(second, names)}."
+        return f"{listed}, as a name stands twice. {_for_repeats(stem, axes, spare, names)}"
     cause = f"{listed}, as a sensor needs an x, a y and a z in one unit."
-    axis, place = next(iter(spare_axes.items()))
-    first = max(min(place - AXES.index(axis), len(names) - len(AXES)), 0)
-    beside = {first + at: f"{stem}_{axis}" for at, axis in enumerate(AXES)}
-    units = {name_and_unit(name)[1] for name in names[first : first + len(AXES)]} - {None}
-    if sensor.unit and len(units) > 1:
+    axis, (place, *_) = next(iter(axes.items()))
+    first = place - AXES.index(axis)
+    beside = {first + at: f"{stem}_{own}" for at, own in enumerate(AXES)}
+    if not set(beside) <= set(free):
+        return f"{cause} If it has them under other names, correct those."
+    if sensor.unit and len({name_and_unit(names[p])[1] for p in beside} - {None}) > 1:
         beside = {place: f"{name}_{sensor.unit}" for place, name in beside.items()}
-    flag = flag_for({p: name for p, name in beside.items() if p < len(names)}, names)
-    return f"{cause} If it has them under other names, name all three, as in {flag}."
+    return f"{cause} If those beside it are its others, give {flag_for(beside, names)}."
+
+
+def _for_repeats(stem: str, axes: Axes, spare: list[int], names: list[str]) -> str:
+    if len(spare) == sum(map(len, axes.values())):
+        repeats = {place: LEFT_OUT for own in axes.values() for place in own[1:]}
+        return f"To take the first, give {flag_for(repeats, names)}."
+    left = {axis: [place for place in axes[axis] if place in spare] for axis in AXES}
+    if all(left.values()):
+        second = {places[0]: f"second_{stem}_{axis}" for axis, places in left.items()}
+        return f"If they are another unit's, give {flag_for(second, names)}."
+    rivals = next(places for places in axes.values() if spare[0] in places)
+    others = {place: LEFT_OUT for place in rivals if place != spare[0]}
+    return f"To take it instead, give {flag_for(others, names)}."
 
 
 def _with_raw_last(sensors: Sensors) -> Sensors:

@@ -7,11 +7,12 @@ blank ones to its right. Rows below them may give more words, rates, or comments
 import itertools
 import re
 
-from wearfuse.importing.headers import channel_of, is_time
+from wearfuse.importing.headers import channel_of, is_time, words_in
 from wearfuse.tables.cells import is_number
 from wearfuse.tables.clock_times import is_clock
 from wearfuse.tables.sheet import Sheet
 from wearfuse.tables.units import quantity_of, split_unit
+from wearfuse_models.layout import AXES
 
 _MOST_ROWS_ABOVE = 3
 _BLANK = re.compile(r"Unnamed: \d+(_level_\d+)?|.*:.*|")
@@ -36,7 +37,8 @@ def join_header(sheet: Sheet) -> None:
         is_setting = row[0] and not any(row[2:]) and not is_time(row[0]) and lower[0]
         if row[0].endswith(":") or (is_setting and not _has_repeats(sheet.names)):
             return
-        if not _heads_groups(cells, sheet.names):
+        cells = _at_first_axes(cells, sheet.names)
+        if _splits_a_sensor(cells, sheet.names):
             return
         sheet.names, lower = _under(cells, sheet.names), row
 
@@ -78,14 +80,28 @@ def _needs_more(names: list[str], above: list[str]) -> bool:
     return False
 
 
-def _heads_groups(cells: list[str], names: list[str]) -> bool:
-    """Whether a row's cells span whole sensors, as a header's do and a title's do not."""
-    sizes = [0]
-    for cell, name in zip(_filled(cells), names, strict=True):
-        if cell is not None:
-            sizes.append(0)
-        sizes[-1] += bool(re.search(r"(?i)(\b|_)[xyz](\b|_)", name) or channel_of(name, ""))
-    return all(size != 1 for size in sizes) or max(sizes) >= 3
+def _at_first_axes(cells: list[str], names: list[str]) -> list[str]:
+    """The cells, with any that stands over a sensor's y or z, as if centred, moved to its x."""
+    moved = list(cells)
+    for run in _runs_of_axes(names):
+        own = [cell for cell in cells[run] if cell]
+        if len(own) == 1:
+            moved[run] = [*own, "", ""]
+    return moved
+
+
+def _splits_a_sensor(cells: list[str], names: list[str]) -> bool:
+    """Whether a row has different words over one sensor's axes, as a title may and no header."""
+    return any(len(set(cells[run]) - {""}) > 1 for run in _runs_of_axes(names))
+
+
+def _runs_of_axes(names: list[str]) -> list[slice]:
+    """Wherever an x, a y and a z stand together."""
+    axes = ""
+    for name in names:
+        own = [word for word in words_in(split_unit(name)[0]) if word in AXES]
+        axes += own[0] if len(own) == 1 else " "
+    return [slice(*run.span()) for run in re.finditer("xyz|zyx", axes)]
 
 
 def _filled(cells: list[str]) -> list[str | None]:

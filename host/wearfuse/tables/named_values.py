@@ -18,12 +18,16 @@ _LABEL = re.compile(r"""(?i)\b(label|activity|class)["']? ?[:=]\s*["']?([^\W\d][
 _FIRST_NUMBER = re.compile(r"(\d+(?:\.\d+)?)[\s,;|]+(?=[^\W\d])")
 _FIRST_WORD = re.compile(r"[)\]]?\s*\(?([^\s,;|]*?)\)?(?:[\s,;|]|$)")
 _AXIS = re.compile(r"(?i)[xyz]\b|\b[xyz]")
+_BARE_AXIS = re.compile(r"(?i)[xyz]\d?($| \()")
+_HEADING = re.compile(r"[^\d:=]{2,40}:")
+_AXIS_THEN_A_SPACE = re.compile(r"(?i)(?<=[xyz])[ \t]+(?=[-+]?\d)")
 _PUNCTUATION = " \t,;|{}\"'>:=-*#"
 
 
 def usual_names(lines: list[str]) -> list[str]:
     """The names that these lines keep printing, or none if they are not such a log."""
-    named = [[name for name, _ in _pairs(line)] for line in lines[-200:]]
+    pairs_in = _Reader().pairs
+    named = [[name for name, _ in pairs_in(line)] for line in lines[-200:]]
     counts = Counter(name for names in named for name in names)
     least = max(2, max(counts.values(), default=0) / 4)
     usual = [name for name, count in counts.items() if count >= least]
@@ -31,17 +35,17 @@ def usual_names(lines: list[str]) -> list[str]:
     is_mostly = sum(map(bool, named)) > sum(map(bool, lines[-200:])) / 4
     if not (has_axes and is_mostly) or any(map(_is_a_header, lines[:50])):
         return []
-    printed = (name for line in lines for name, _ in _pairs(line))
+    printed = (name for line in lines for name, _ in pairs_in(line))
     return [name for name in dict.fromkeys(printed) if name in usual]
 
 
 def named_rows(lines: Iterable[tuple[str, str]], names: list[str]) -> Iterator[list[str]]:
     """Yield each sample's time and values. It may take several lines, and ends as a name recurs."""
-    known = set(names)
+    known, pairs_in = set(names), _Reader().pairs
     values: dict[str, str] = {}
     time = ""
     for stamp, line in lines:
-        pairs = {name: value for name, value in _pairs(line) if name in known}
+        pairs = {name: value for name, value in pairs_in(line) if name in known}
         if values.keys() & pairs.keys():
             yield [time, *(values.get(name, "") for name in names)]
             values = {}
@@ -52,6 +56,21 @@ def named_rows(lines: Iterable[tuple[str, str]], names: list[str]) -> Iterator[l
         yield [time, *(values.get(name, "") for name in names)]
 
 
+class _Reader:
+    """Reads lines in turn. A line such as `Gyroscope:` speaks for the bare axes that follow it."""
+
+    def __init__(self) -> None:
+        self._heading = ""
+
+    def pairs(self, line: str) -> list[tuple[str, str]]:
+        if _HEADING.fullmatch(line):
+            self._heading = line.strip(_PUNCTUATION)
+        return [
+            (f"{self._heading} {name}".strip() if _BARE_AXIS.match(name) else name, value)
+            for name, value in _pairs(line)
+        ]
+
+
 def _is_a_header(line: str) -> bool:
     """Whether a line heads a table, in which named values are just the text of some cell."""
     cells = re.split(r"[,;\t]", line[:_LONGEST_LINE])
@@ -60,7 +79,12 @@ def _is_a_header(line: str) -> bool:
 
 def _pairs(line: str) -> list[tuple[str, str]]:
     """Each name, with any unit that follows its value, and the value."""
-    if len(line) > _LONGEST_LINE or not _MAY_NAME.search(line):
+    if len(line) > _LONGEST_LINE:
+        return []
+    with_colons, count = _AXIS_THEN_A_SPACE.subn(":", line)
+    if count >= 3 and "." in line:
+        line = with_colons
+    if not _MAY_NAME.search(line):
         return []
     pairs = [(name, word) for name, word in _LABEL.findall(line)]
     line = _LABEL.sub("", line)

@@ -57,6 +57,7 @@ FILES = {
             ";",
         ),
     ),
+    "centred": (SIX, export(",,Accelerometer,,,Gyroscope,\nt,X,Y,Z,X,Y,Z", "t, acc, gyro")),
     "pandas": (
         SIX,
         export(",acc,acc,acc,gyro,gyro,gyro\n,x,y,z,x,y,z\ntime,,,,,,", "t, acc, gyro"),
@@ -114,6 +115,13 @@ FILES = {
         "acc",
         export("t,ax,ay,az,touch", "t, acc, 'x=1 y=2 z=3'"),
     ),
+    "named-under-headings": (
+        SIX,
+        printed(
+            "ms: {7}\nAccel:\n X = {1}\n Y = {2}\n Z = {3}\nGyro:\n X = {4}\n Y = {5}\n Z = {6}"
+        ),
+    ),
+    "named-with-spaces": (SIX, printed("{0} > AcX {1} AcY {2} AcZ {3} GyX {4} GyY {5} GyZ {6}")),
     "json-lines": ("acc", printed('{{"t": {7}, "ax": {1}, "ay": {2}, "az": {3}}}')),
     "noise-at-another-baud-rate": (
         "acc",
@@ -212,6 +220,14 @@ def test_calibrated_columns_are_preferred_to_raw_ones_of_the_same_name(tmp_path)
     rows.append("s" + ",no units" * 3 + ",deg/sec*" * 3)
     content = export("\n".join(rows), "t, (gyro * 7000).astype(int), gyro * deg")
     assert_is_the_motion(imported(tmp_path, {"a.csv": content})[1][0], "gyro")
+
+
+def test_a_gyroscope_with_a_longer_name_joins_its_own_accelerometer(tmp_path):
+    patterns = ["{} Accel {} (g)", "Motion-Segments-{}-Gyroscope-{} (rad/s)"]
+    names = [p.format(part, a) for p in patterns for part in ("Foot", "Shank") for a in "XYZ"]
+    content = export(",".join(["time", *names]), "t, acc / G, acc / G, gyro, gyro")
+    _, (recording,) = imported(tmp_path, {"a.csv": content})
+    assert [sensor.position for sensor in recording.sensors] == ["foot", "foot", "shank", "shank"]
 
 
 def test_a_title_may_state_each_columns_unit(tmp_path):
