@@ -70,7 +70,7 @@ def open_source(
     try:
         with pyarrow.parquet.ParquetFile(path, pre_buffer=False) as file:
             if not is_header(list(names) or file.schema_arrow.names):
-                raise NoHeaderError(False)
+                raise NoHeaderError(f"{path} has no header.")
             yield _Parquet(path, file, names)
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         reason = str(error).partition("\n")[0][:200].rstrip(". ")

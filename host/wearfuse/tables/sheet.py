@@ -47,10 +47,6 @@ class Spelling:
 class NoHeaderError(WearfuseError):
     """The file has no row that could be its header."""
 
-    def __init__(self, is_numbers: bool) -> None:
-        super().__init__("no header")
-        self.is_numbers = is_numbers
-
 
 class RaggedError(Exception):
     """The quick reader met rows of other lengths, which only the slow one can repair."""
@@ -129,7 +125,7 @@ class Sheet:
                 self._separator = separator
                 break
         else:
-            raise NoHeaderError(any(rows and _is_numbers(rows[0][0]) for rows in splits.values()))
+            raise NoHeaderError(f"{path} has no header.")
         self.names = list(names) or _cleaned(rows[first][0])
         self.title = "".join(text[: rows[first - 1][1] if first else 0])
         """Whatever stands above the table."""
