@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wearfuse.errors import WearfuseError
+from wearfuse.files.held import delete
 from wearfuse.files.versioned import read_versioned, write_versioned
 
 FORMAT = 1
@@ -64,7 +65,7 @@ def keep_video(path: Path, video: Video) -> list[Video]:
     if videos:
         write_versioned(path, FORMAT, {"videos": [video.as_json() for video in videos]})
     else:
-        path.unlink(missing_ok=True)
+        delete(path)
     return videos
 
 

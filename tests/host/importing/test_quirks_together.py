@@ -4,10 +4,10 @@ import datetime
 from dataclasses import dataclass
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from support.exports import START, G, imported, motion, write
+from support.exports import START, G, export, imported, motion, write
 from wearfuse import WearfuseError
 
 RATE_HZ, ROWS = 50, 600
@@ -39,6 +39,7 @@ class Quirks:
     encoding: str
     title: str
     odd: list[str]
+    own_names: bool
     units_row: bool
     counter: bool
     bursts: bool
@@ -62,7 +63,10 @@ QUIRKS = st.builds(
 
 
 def written(quirks):
-    columns = [quirks.time, *(f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ")]
+    names = [f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ"]
+    if quirks.own_names:
+        names = [f"wrist_{kind}_{axis}" for kind in ("acc", "gyro") for axis in "xyz"]
+    columns = [quirks.time, *names]
     units = ["", *["g"] * 3, *["deg/s"] * 3]
     extra = [*quirks.odd, *["PacketCounter"] * quirks.counter]
     if quirks.units_row:
@@ -85,7 +89,6 @@ def written(quirks):
     return (text + quirks.ending).encode(quirks.encoding)
 
 
-@settings(max_examples=100)
 @given(QUIRKS, st.sampled_from([None, *LABELS]))
 def test_a_file_with_many_quirks_gives_the_true_motion_at_the_true_times(
     tmp_path_factory, quirks, label_file
@@ -108,13 +111,12 @@ def test_a_file_with_many_quirks_gives_the_true_motion_at_the_true_times(
     truth = np.hstack([truth["acc"], truth["gyro"]])
     np.testing.assert_allclose(recording.values[known], truth, atol=0.02)
     if options:
-        assert np.flatnonzero(recording.labels == 0)[0] == RATE_HZ
+        assert recording.time_s[recording.labels == 0][0] == 1
 
 
 EDITS = st.tuples(st.floats(0, 1), st.integers(0, 200), st.binary(max_size=8))
 
 
-@settings(max_examples=100)
 @given(QUIRKS, st.lists(EDITS, min_size=1, max_size=4))
 def test_no_damage_to_such_a_file_gives_a_traceback(tmp_path_factory, quirks, edits):
     folder, content = tmp_path_factory.mktemp("damage"), written(quirks)
@@ -130,3 +132,9 @@ def test_no_damage_to_such_a_file_gives_a_traceback(tmp_path_factory, quirks, ed
         return
     assert "log.csv" in message
     assert not (folder / "study").exists()
+
+
+def test_a_table_with_our_own_names_may_call_its_labels_otherwise(tmp_path):
+    header = "time (s),wrist_acc_x (m/s2),wrist_acc_y (m/s2),wrist_acc_z (m/s2),label"
+    _, (recording,) = imported(tmp_path, {"a.csv": export(header, "t, acc, 'sit'")})
+    assert (recording.activities, recording.sensors) == (("sit",), (("wrist", "acc"),))
