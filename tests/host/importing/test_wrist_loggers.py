@@ -9,7 +9,7 @@ import pytest
 
 import wearfuse
 from support import wrist_loggers as w
-from support.exports import G, export, imported, write
+from support.exports import G, assert_is_the_motion, export, imported, write
 from support.workbooks import zipped
 from wearfuse import WearfuseError
 from wearfuse.study.folders import recording_folders
@@ -236,6 +236,17 @@ def test_an_unknown_scale_is_asked_for_and_a_turned_firmware_is_turned_back(tmp_
     turned = w.gt3x(w.gt3x_info(START_S, 100, "MOS2", "1.6.0"), log)
     x, y, z = COUNTS.T / 256
     assert_in_g(one(tmp_path / "turned", "a.gt3x", turned)[1], np.column_stack([y, -x, z]))
+
+
+def test_a_clock_in_utc_and_a_separate_imu_are_told(tmp_path):
+    utc = w.gt3x_record(6, START_S, b'{"MetadataType":"LocalTimeLog","UsedUtc":true}')
+    log = [utc, *w.gt3x_seconds(COUNTS, START_S, 100), w.gt3x_record(25, START_S, bytes(40))]
+    told, _ = one(tmp_path, "a.gt3x", w.gt3x(w.gt3x_info(START_S, 100), b"".join(log)))
+    assert "is in UTC" in told.notes[0]
+    assert "Left out: the separate IMU" in told.notes[1]
+    names = [f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"]
+    table = export(",".join(["Timestamp", *names]), "clock.isoformat(), acc / G, gyro * deg")
+    assert_is_the_motion(one(tmp_path / "advised", "a-IMU.csv", table)[1], "acc gyro")
 
 
 def test_damaged_pages_of_a_geneactiv_are_gaps_and_a_cut_page_keeps_its_samples(tmp_path):
