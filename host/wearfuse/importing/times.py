@@ -72,7 +72,7 @@ def why_cut(before_s: float, after_s: float) -> str:
 
 def _cuts(time_s: np.ndarray, steps: np.ndarray, hour_jumps: bool) -> list[int]:
     """The first row of each run but the first."""
-    hours = np.flatnonzero((steps > _HOUR_S) & (steps < _HOUR_S + _RESTART_S)) if hour_jumps else []
+    hours = np.flatnonzero((steps > _HOUR_S) & (steps < _HOUR_S + _RESTART_S) & hour_jumps)
     springs = [row for row in hours if _is_spring_night(time_s[row + 1])]
     return sorted(int(row) + 1 for row in (*np.flatnonzero(steps < -_RESTART_S), *springs))
 

@@ -110,7 +110,7 @@ class ClockTimes:
     def _in_utc(self, local_s: np.ndarray) -> np.ndarray:
         codes, names = np.concatenate(self._zone_codes), [zone.strip() for zone in self._zones]
         for code, zone in enumerate(names):
-            rows = np.flatnonzero((codes == code) & ~np.isnan(local_s)) if zone else []
+            rows = np.flatnonzero((codes == code) & ~np.isnan(local_s) & bool(zone))
             offsets = offsets_s(zone, local_s[rows], names) if len(rows) else None
             if offsets is not None:
                 local_s[rows] -= offsets
