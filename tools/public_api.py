@@ -12,7 +12,7 @@ import wearfuse
 from wearfuse.cli.parser import build_parser
 from wearfuse.recording.controls import Controls
 from wearfuse.web.app import Notices, build_app
-from wearfuse.web.assist_routes import assist_routes
+from wearfuse.web.editor.assist_routes import assist_routes
 from wearfuse_models import parts
 
 

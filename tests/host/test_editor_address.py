@@ -6,7 +6,7 @@ import wearfuse
 from support.web import served
 from wearfuse.cli.main import main
 from wearfuse.study.folders import Details, new_recording
-from wearfuse.web.editor_address import editor_fragment
+from wearfuse.web.editor.address import editor_fragment
 
 
 @pytest.fixture(scope="module")

@@ -19,8 +19,8 @@ from wearfuse.study.folders import recording_folders
 from wearfuse.study.labels import write_labels
 from wearfuse.study.videos import parse_video
 from wearfuse.tables.recording import Label
-from wearfuse.web import background
-from wearfuse.web.recording_pieces import acceleration_pieces
+from wearfuse.web.editor import background
+from wearfuse.web.editor.recording_pieces import acceleration_pieces
 
 
 @pytest.fixture

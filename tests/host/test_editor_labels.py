@@ -9,7 +9,7 @@ from wearfuse.errors import WearfuseError
 from wearfuse.study.labels import as_json, read_labels
 from wearfuse.study.study_file import read_study_file
 from wearfuse.tables.recording import Label, ModelLabel
-from wearfuse.web.editor_view import EditorView
+from wearfuse.web.editor.view import EditorView
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ import wearfuse
 from support.edited_study import RATE_HZ, SENSORS, store, waves, without_rows
 from wearfuse.errors import WearfuseError
 from wearfuse.study.folders import folder_named
-from wearfuse.web import row_cache
-from wearfuse.web.editor_signals import EditorSignals
-from wearfuse.web.editor_view import EditorView
-from wearfuse.web.sample_blocks import MemoryBlocks, ParquetBlocks
-from wearfuse.web.signal_pictures import SignalPictures
+from wearfuse.web.editor import row_cache
+from wearfuse.web.editor.sample_blocks import MemoryBlocks, ParquetBlocks
+from wearfuse.web.editor.signal_pictures import SignalPictures
+from wearfuse.web.editor.signals import EditorSignals
+from wearfuse.web.editor.view import EditorView
 
 
 @pytest.fixture(scope="module")

@@ -173,7 +173,7 @@ def test_a_rename_takes_the_labels_that_are_waiting(study, scanner):
 
 
 def test_the_editor_follows_a_table_as_it_gets_its_own_name(study, scanner, monkeypatch):
-    monkeypatch.delattr("wearfuse.web.editor_signals.load")  # which would read all of a long one
+    monkeypatch.delattr("wearfuse.web.editor.signals.load")  # which would read all of a long one
     table = study / "boris-001" / "samples.parquet"
     table.with_name("samples.waiting-1.parquet").write_bytes(table.read_bytes())
     scanner.hold("samples.parquet")

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wearfuse.importing.clocks.one_clock import keep_in_step, on_one_clock, with_lost_rows
 from wearfuse.importing.lost_samples import blank_impossible, has_samples
-from wearfuse.importing.one_clock import keep_in_step, on_one_clock, with_lost_rows
 from wearfuse.importing.options import Account, Found, NoSignalError, Options
 from wearfuse.importing.plausibility import settle_units, steady_size, usual_size
 from wearfuse.importing.series import Part, Series

@@ -12,13 +12,13 @@ from wearfuse.errors import WearfuseError
 from wearfuse.files.download import cached
 from wearfuse.importing.archives import Unpacker, is_archive
 from wearfuse.importing.assembly import assemble
+from wearfuse.importing.clocks.starts import align_starts
+from wearfuse.importing.formats.public_sets import PUBLIC_SETS
+from wearfuse.importing.formats.readers import SUFFIXES, read_file
 from wearfuse.importing.headers import session_of
 from wearfuse.importing.options import Found, NoSignalError, Options
 from wearfuse.importing.other_study import is_ours
-from wearfuse.importing.public_sets import PUBLIC_SETS
-from wearfuse.importing.readers import SUFFIXES, read_file
 from wearfuse.importing.series import Part
-from wearfuse.importing.starts import align_starts
 from wearfuse.importing.synced_units import UnitFiles, joined
 from wearfuse.importing.unit_names import shared_start
 from wearfuse_models.progress import Report

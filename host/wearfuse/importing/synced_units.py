@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from wearfuse.importing.clocks.starts import by_calendar
 from wearfuse.importing.options import Found
 from wearfuse.importing.series import Part
-from wearfuse.importing.starts import by_calendar
 from wearfuse.importing.titles import UNIX_TIMES_S
 from wearfuse.importing.unit_names import (
     UnitNames,

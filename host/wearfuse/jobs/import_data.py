@@ -10,11 +10,11 @@ from pathlib import Path
 from wearfuse.arguments import PathLike, words
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.importing.adding import ImportedRecording, add_recording, renamed
+from wearfuse.importing.formats.readers import SUFFIXES
 from wearfuse.importing.labels.label_file import LabelChoices, LabelFile
 from wearfuse.importing.labels.stored import label_stored
 from wearfuse.importing.options import Found, Options
 from wearfuse.importing.other_study import add_study
-from wearfuse.importing.readers import SUFFIXES
 from wearfuse.importing.sources import Sources
 from wearfuse.progress import progress
 from wearfuse.study.folders import is_study

@@ -12,10 +12,10 @@ from wearfuse.predicting.open_model import open_model
 from wearfuse.recording.new_controls import new_controls
 from wearfuse.streaming.pace import check_rate
 from wearfuse.study import folders
-from wearfuse.web.editor_address import Stretch, editor_fragment, subject_fragment
+from wearfuse.web.editor.address import Stretch, editor_fragment, subject_fragment
+from wearfuse.web.editor.suggestions import Suggester
 from wearfuse.web.page import Page
 from wearfuse.web.served_kit import Served, ServedKit
-from wearfuse.web.suggestions import Suggester
 from wearfuse.words import check_name
 
 

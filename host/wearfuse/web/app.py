@@ -14,7 +14,7 @@ from werkzeug.exceptions import HTTPException
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.recording.controls import Controls
 from wearfuse.recording.protocol_file import SHIPPED, read_protocol
-from wearfuse.web.editor_routes import add_editor_routes
+from wearfuse.web.editor.routes import add_editor_routes
 from wearfuse.web.history import History
 from wearfuse.web.requests import asked_modality, field, listed
 from wearfuse.web.static_types import set_static_type

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 from wearfuse.recording.controls import Controls
 from wearfuse.web.app import Notices, build_app
-from wearfuse.web.assist_routes import assist_routes
-from wearfuse.web.background import Work
+from wearfuse.web.editor.assist_routes import assist_routes
+from wearfuse.web.editor.background import Work
 from wearfuse.web.history import History
 from wearfuse.web.server import serving
 

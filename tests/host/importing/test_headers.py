@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from support.exports import assert_is_the_motion, export, imported
 from wearfuse import WearfuseError
-from wearfuse.importing.logger_table import read_logger_table
+from wearfuse.importing.formats.logger_table import read_logger_table
 from wearfuse.importing.options import Options
 
 SIX, NINE = "acc gyro", "acc gyro mag"

@@ -161,7 +161,7 @@ def test_a_pause_is_a_gap_and_a_clock_that_starts_again_is_another_recording(tmp
 
 @pytest.mark.parametrize("rate_hz", [25, 128])
 def test_a_rate_is_met_across_pieces_and_draws_nothing_in_a_gap(tmp_path, monkeypatch, rate_hz):
-    monkeypatch.setattr("wearfuse.importing.wrist.recordings.PIECE_ROWS", 500)
+    monkeypatch.setattr("wearfuse.importing.formats.wrist.recordings.PIECE_ROWS", 500)
     monkeypatch.setattr(long_recording, "PIECE_ROWS", 77)
     blocks = w.cwa_blocks(counts_of(2400, 98), START_S, 98)
     del blocks[8:10]
@@ -191,7 +191,7 @@ def test_the_example_in_actigraphs_description_of_its_old_layout(tmp_path):
 
 
 def test_an_actigraphs_sleep_zeros_and_damage_are_gaps(tmp_path, monkeypatch):
-    monkeypatch.setattr("wearfuse.importing.wrist.actigraph_records.BATCH_BYTES", 1000)
+    monkeypatch.setattr("wearfuse.importing.formats.wrist.actigraph_records.BATCH_BYTES", 1000)
     counts = counts_of(30 * 500, 30)
     counts[30 * 20 : 30 * 22] = 0
     records = w.gt3x_seconds(counts, START_S, 30)
@@ -262,7 +262,7 @@ def test_damaged_pages_of_a_geneactiv_are_gaps_and_a_cut_page_keeps_its_samples(
 
 
 def test_clipping_is_noted_in_a_recording_of_many_pieces(tmp_path, monkeypatch):
-    monkeypatch.setattr("wearfuse.importing.wrist.recordings.PIECE_ROWS", 1000)
+    monkeypatch.setattr("wearfuse.importing.formats.wrist.recordings.PIECE_ROWS", 1000)
     monkeypatch.setattr(long_recording, "PIECE_ROWS", 1000)
     counts = COUNTS.copy()
     counts[1500:1505, 0] = 2044
@@ -272,7 +272,7 @@ def test_clipping_is_noted_in_a_recording_of_many_pieces(tmp_path, monkeypatch):
 
 
 def test_a_long_file_is_never_whole_in_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr("wearfuse.importing.wrist.actigraph.BATCH_BYTES", 45_000)
+    monkeypatch.setattr("wearfuse.importing.formats.wrist.actigraph.BATCH_BYTES", 45_000)
     monkeypatch.setattr(long_recording, "PIECE_ROWS", 10_000)
     samples = w.twelve_bits(counts_of(2000)) * 250
     write(tmp_path, {"a.gt3x": w.gt3x(w.gt3x_info(START_S, 100), samples, "activity.bin")})

@@ -1,0 +1,1 @@
+"""The server's side of the label editor: signals, labels, videos and a model's suggestions."""
