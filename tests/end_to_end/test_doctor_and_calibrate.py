@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import socket
+import threading
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import serial
 import wearfuse
 from wearfuse.calibrating.iron import Iron
 from wearfuse.kit.kit_file import Kit, read_kit, write_kit
+from wearfuse.links.serial_ports import open_port
 from wearfuse.sim.design import KitDesign
 from wearfuse.sim.wearer import Wearer
 from wearfuse.study.load import load
@@ -101,6 +103,19 @@ def test_the_doctor_finds_clipping_and_the_true_rate(tmp_path):
     (node,) = wearfuse.doctor(f"sim://?from={tmp_path / 'hits.csv'}&speed=max").nodes
     assert 0.1 < node["clipping"] < 0.2
     assert (node["chip"], 49.4 < node["true_rate_hz"] < 50.6) == ("esp8266", True)
+
+
+def test_a_port_that_is_busy_for_a_moment_is_waited_for():
+    near, far = pty.openpty()
+    holder, port = (serial.Serial(None, exclusive=True) for _ in range(2))
+    holder.port = port.port = os.ttyname(far)
+    holder.open()
+    threading.Timer(0.2, holder.close).start()
+    open_port(port)
+    assert port.is_open
+    port.close()
+    os.close(near)
+    os.close(far)
 
 
 def test_a_busy_port_a_forbidden_one_and_a_firewall_each_get_their_remedy(kit, monkeypatch):

@@ -6,6 +6,7 @@ A board resets whenever RTS is asserted and DTR is not. Both or neither is harml
 import contextlib
 import errno
 import sys
+import time
 
 import serial
 from serial.tools import list_ports
@@ -13,6 +14,7 @@ from serial.tools import list_ports
 from wearfuse.errors import WearfuseError
 
 _SILICON_LABS = 0x10C4
+_BUSY_PATIENCE_S = 1
 # pyserial asks Windows for 4096 bytes, which eight nodes fill in under 0.3 s.
 _RECEIVE_BYTES, _SEND_BYTES = 1 << 18, 4096
 
@@ -34,10 +36,15 @@ def only_port() -> str:
 
 
 def open_port(port: serial.Serial) -> None:
-    try:
-        open_gently(port)
-    except (OSError, ValueError) as error:
-        raise WearfuseError(f"Cannot open {port.port}: {_explain(error)}") from error
+    """Open a port, or say why not. One that has only just been closed may be busy for a moment."""
+    deadline_s = time.monotonic() + _BUSY_PATIENCE_S
+    while True:
+        try:
+            return open_gently(port)
+        except (OSError, ValueError) as error:
+            if not _is_busy(error) or time.monotonic() > deadline_s:
+                raise WearfuseError(f"Cannot open {port.port}: {_explain(error)}") from error
+        time.sleep(0.05)
 
 
 def open_gently(port: serial.Serial) -> None:
@@ -70,10 +77,15 @@ def _vendor(device: str) -> int | None:
     return next((port.vid for port in list_ports.comports() if port.device.upper() == name), None)
 
 
-def _explain(error: Exception) -> str:
+def _is_busy(error: Exception) -> bool:
     number = getattr(error, "errno", None)
     # Windows gives no number, and calls a port that is in use "access denied".
-    if number in (errno.EBUSY, errno.EAGAIN) or (number is None and "Permission" in str(error)):
+    return number in (errno.EBUSY, errno.EAGAIN) or (number is None and "Permission" in str(error))
+
+
+def _explain(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    if _is_busy(error):
         return "another program has it. Close any serial monitor, Thonny or other Wearfuse."
     if number in (errno.EACCES, errno.EPERM):
         return (
