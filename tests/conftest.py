@@ -2,6 +2,7 @@ import os
 import sys
 from pathlib import Path
 
+import joblib
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -25,6 +26,12 @@ def _loopback_only(event, arguments):
 
 
 sys.addaudithook(_loopback_only)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests mostly wait for a board or a page in real time."""
+    return joblib.cpu_count() + 1
 
 
 @pytest.fixture(autouse=True, scope="session")

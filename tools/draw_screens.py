@@ -72,12 +72,24 @@ def draw_report(page: Page) -> None:
     page.locator("section:has(.mistakes)").screenshot(path=PICTURES / "report.png")
 
 
+def draw_kit(page: Page) -> None:
+    wearfuse.train("pilot", "model.onnx")
+    with served(WEARER, "pilot", model="model.onnx", novelty=1) as address:
+        page.goto(address)
+        page.fill("#subject", "p04")
+        page.click("#start")
+        page.wait_for_timeout(2000)
+        page.keyboard.press("1")
+        page.wait_for_timeout(7000)
+        page.screenshot(path=PICTURES / "kit.png")
+
+
 def main() -> None:
     PICTURES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), sync_playwright() as p:
         browser = p.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1200, "height": 680})
-        for draw in (draw_recorder, draw_study, draw_report):
+        for draw in (draw_recorder, draw_study, draw_report, draw_kit):
             draw(page)
 
 
