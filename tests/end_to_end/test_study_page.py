@@ -7,6 +7,7 @@ import wearfuse
 from support.browser import CHROMIUM, PHONE, chromium
 from support.studies import SIM, three_recordings, words_in
 from support.web import served
+from wearfuse.study.names import activity_order
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -51,3 +52,19 @@ def test_a_study_is_kept_in_order_on_a_phone(tmp_path, tmp_path_factory):
     assert "annika" not in words_in(study)
     told = wearfuse.info(study)
     assert (told.activities, told.notes) == ([MARKUP, "sitting"], {"boris": MARKUP})
+
+
+@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+def test_an_open_editor_follows_what_a_command_renames_and_removes(tmp_path, tmp_path_factory):
+    study = three_recordings(tmp_path_factory, tmp_path / "study")
+    with served(into=study) as (address, _), chromium() as browser:
+        page = browser.new_page()
+        page.goto(f"{address}#label?recording=boris-001&from=0.5&to=1")
+        expect(page.locator("#label")).to_contain_text("selected")
+        wearfuse.rename(study, activity="sitting", to="seated")
+        expect(page.locator("#label")).to_contain_text("seated")
+        page.keyboard.press(str(activity_order(study).index("seated") + 1))
+        expect(page.locator("#saved")).to_have_text("Saved")
+        assert wearfuse.info(study / "boris-001").activities == ["seated", "walking"]
+        wearfuse.remove(study, subject="boris", yes=True)
+        expect(page.locator("#recording")).not_to_contain_text("boris")

@@ -51,8 +51,9 @@ def _rename(result: dict[str, Any]) -> None:
 
 
 def _remove(result: dict[str, Any]) -> None:
+    length = "" if result["seconds"] is None else f": {duration(result['seconds'])}"
     _say(
-        f"Deleted {', '.join(result['recordings'])}: {duration(result['seconds'])}.",
+        f"Deleted {', '.join(result['recordings'])}{length}.",
         "Exports, reports, trained models and backups that you made earlier still hold them.",
     )
 

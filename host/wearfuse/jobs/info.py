@@ -13,7 +13,7 @@ from wearfuse.errors import WearfuseError, explained
 from wearfuse.progress import progress
 from wearfuse.study.choosing import subject_of
 from wearfuse.study.event_counts import count_events
-from wearfuse.study.folders import RecordingFolder, is_study, recording_folders
+from wearfuse.study.folders import RecordingFolder, all_folders, is_study
 from wearfuse.study.load import load
 from wearfuse.study.study_file import read_study_file
 from wearfuse.tables.clipping import clipping_in
@@ -48,7 +48,7 @@ def info(data: PathLike) -> Info:
     """Describe `data`: a study, a table or a folder of tables."""
     path, problems = Path(data), list[str]()
     with explained(), progress() as report:
-        folders = recording_folders(path) if is_study(path) else []
+        folders = all_folders(path) if is_study(path) else []
         set_aside = [_outline(folder) for folder in folders if folder.is_set_aside]
         is_all_aside = folders and len(set_aside) == len(folders)
         recordings = [] if is_all_aside else load(data, report, problems)

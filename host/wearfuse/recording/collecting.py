@@ -122,7 +122,7 @@ def _collect(
         journaller.keep(heard)
         # A node that is busy with another recording is left to it.
         owing = journaller.gather(
-            details.uncollected,
+            details.as_flashed(details.uncollected),
             stop.is_set,
             lambda status: status.session == details.session or not _is_busy(status),
         )

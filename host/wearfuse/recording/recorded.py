@@ -56,6 +56,7 @@ def conclude(
     snap: Callable[[], None] | None = None,
 ) -> Recorded:
     """Finish a recording's table from its journal, and summarise it."""
+    owing = details.as_renamed(owing)
     details = dataclasses.replace(details, uncollected=owing, nodes=[])
     folder.write(details)
     finished = finish(folder, details, report, snap or ButtonPresses(folder).label)

@@ -140,7 +140,7 @@ class Recorder:
             report("Collecting", 0, 0)
             while link.now() < end_s + _MARGIN_SAMPLES / details.rate_hz:
                 journaller.step()
-            owing = journaller.gather(details.uncollected, stop.is_set)
+            owing = journaller.gather(details.as_flashed(details.uncollected), stop.is_set)
             recorded = conclude(folder, details, owing, receiver, report, self._controls.snap)
             return dataclasses.replace(recorded, unchosen=unchosen)
 
@@ -208,8 +208,9 @@ class Recorder:
         if not self._resumed:
             self._zero_s = begin_s
         start_s = self._details.start_s if self._resumed else begin_s
+        owing = self._details.as_renamed(sorted(nodes))
         self._details = dataclasses.replace(
-            self._details, start_s=start_s, uncollected=sorted(nodes), absent=self._absent()
+            self._details, start_s=start_s, uncollected=owing, absent=self._absent()
         )
         return begin_s
 

@@ -93,8 +93,11 @@ class Change:
             self.delete(target)
         self._moves.append((source, target))
 
-    def delete(self, path: Path) -> None:
-        self._moves.append((path, self._new_path()))
+    def delete(self, path: Path) -> Path:
+        """Return where it will lie between `commit` and the end of the change."""
+        discarded = self._new_path()
+        self._moves.append((path, discarded))
+        return discarded
 
     def commit(self) -> None:
         """Make the change. The caller has claimed the study."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -16,8 +17,22 @@ _MOST_NAMED = 12
 
 
 def check_study(study: Path) -> None:
-    if not folders.is_study(study):
-        raise WearfuseError(f"{study} is not a study. Name the folder that holds study.json.")
+    if folders.is_study(study):
+        return
+    if folders.recording_folders(study):
+        raise folders.lost_study_file(study)
+    raise WearfuseError(f"{study} is not a study. Name the folder that holds study.json.")
+
+
+def as_stored(name: str, known: Iterable[str | None]) -> str:
+    """The known name that looks just like a typed one, though its accents are encoded otherwise."""
+    composed = unicodedata.normalize("NFC", name)
+    alike = [own for own in known if own and unicodedata.normalize("NFC", own) == composed]
+    return alike[0] if alike and name not in alike else name
+
+
+def stored_subject(study: Path, subject: str) -> str:
+    return as_stored(subject, map(subject_of, folders.all_folders(study)))
 
 
 def chosen_folders(
@@ -29,16 +44,19 @@ def chosen_folders(
     """
     if subject is None and recording is None:
         raise WearfuseError("Name a --subject, or a --recording.")
-    found = folders.recording_folders(study) + folders.stray_folders(study)
+    found = folders.all_folders(study)
     if subject is not None:
         subjects = {folder: subject_of(folder) for folder in found}
+        subject = as_stored(subject, subjects.values())
         found = [folder for folder in found if _is_of(subject, folder, subjects[folder])]
         if not found:
             raise unknown(study, "subject", subject, filter(None, subjects.values()))
     if recording is None:
         return found
+    imported = {folder: _imported_name(folder) for folder in found}
+    recording = as_stored(recording, [*(folder.path.name for folder in found), *imported.values()])
     named = [folder for folder in found if folder.path.name == recording]
-    named = named or [folder for folder in found if _imported_name(folder) == recording]
+    named = named or [folder for folder in found if imported[folder] == recording]
     if not named:
         raise unknown(study, "recording", recording, (folder.path.name for folder in found))
     if len(named) > 1:

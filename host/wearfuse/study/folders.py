@@ -5,7 +5,7 @@ import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,15 @@ class Details:
     @property
     def is_finished(self) -> bool:
         return bool(self.nodes or self.source)
+
+    def as_renamed(self, positions: Iterable[str]) -> list[str]:
+        """What the study calls these positions, which are given as the boards call them."""
+        return [self.renamed.get(name, name) for name in positions]
+
+    def as_flashed(self, positions: Iterable[str]) -> list[str]:
+        """What the boards call these positions, which are given as the study calls them."""
+        flashed = {now: given for given, now in self.renamed.items()}
+        return [flashed.get(name, name) for name in positions]
 
 
 @dataclass(frozen=True)
@@ -130,12 +139,18 @@ class RecordingFolder:
     @contextlib.contextmanager
     def claimed(self, patience_s: float = _CLAIM_S) -> Iterator[None]:
         """Be the folder's only writer while the block runs. The claim dies with its process."""
+        # Taking the lock would make the folder again.
+        if not self.path.is_dir():
+            raise WearfuseError(f"{self.path} has just been renamed or removed.")
         try:
             claim = filelock.FileLock(self.path / ".lock", timeout=patience_s).acquire()
         except filelock.Timeout:
             raise WearfuseError(
                 f"Another program is recording into {self.path}. Stop it."
             ) from None
+        except OSError as error:
+            error.filename = str(self.path)  # The user knows nothing of the lock.
+            raise
         with claim:
             yield
 
@@ -166,8 +181,17 @@ def check_destination(study: Path) -> None:
     """Refuse a place where a new study would hide other files."""
     if is_study(study):
         read_study_file(study)
+    elif recording_folders(study):
+        raise lost_study_file(study)
     elif study.is_file() or any(not p.name.startswith(".") for p in study.glob("*")):
         raise WearfuseError(f"{study} holds other things than a study. Give a new or empty folder.")
+
+
+def lost_study_file(study: Path) -> WearfuseError:
+    return WearfuseError(
+        f"{study} holds recordings, but no {STUDY_FILE}. Restore it, or make one that holds "
+        '{"format": 1}.'
+    )
 
 
 def recording_folders(study: Path) -> list[RecordingFolder]:
@@ -183,6 +207,11 @@ def stray_folders(study: Path) -> list[RecordingFolder]:
     folders = [RecordingFolder(path) for path in sorted(study.glob("[!.]*"))]
     with_samples = [f for f in folders if f.samples.exists() or f.journal.exists()]
     return [folder for folder in with_samples if not folder.details.exists()]
+
+
+def all_folders(study: Path) -> list[RecordingFolder]:
+    """Every recording's folder, however damaged."""
+    return recording_folders(study) + stray_folders(study)
 
 
 def folder_named(study: Path, name: str) -> RecordingFolder:

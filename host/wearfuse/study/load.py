@@ -112,7 +112,10 @@ def _sources(
     if folders.is_study(path):
         return _in_study(path, problems)
     files = sorted(file for file in path.iterdir() if not file.name.startswith("."))
-    return [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]
+    tables = [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]
+    if not tables and folders.recording_folders(path):
+        return _in_study(path, problems)  # It has lost its own file.
+    return tables
 
 
 def _in_study(study: Path, problems: list[str] | None) -> list[folders.RecordingFolder]:

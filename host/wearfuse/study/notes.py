@@ -6,7 +6,7 @@ from pathlib import Path
 
 from wearfuse.errors import WearfuseError
 from wearfuse.study.change import claimed_study
-from wearfuse.study.choosing import check_study, chosen_folders
+from wearfuse.study.choosing import check_study, chosen_folders, stored_subject
 from wearfuse.study.study_file import STUDY_FILE, read_study_file, write_study_file
 
 _MOST_CHARACTERS = 10_000
@@ -33,6 +33,7 @@ def note_in(study: Path, subject: str | None, recording: str | None, text: str |
                 folder.write(dataclasses.replace(folder.read(), note=text))
         return Note(folder.path.name, folder.read().note)
     assert subject is not None
+    subject = stored_subject(study, subject)
     if text is not None:
         with claimed_study(study):
             stored = read_study_file(study)

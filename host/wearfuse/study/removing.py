@@ -9,7 +9,7 @@ from pathlib import Path
 
 from wearfuse.errors import WearfuseError
 from wearfuse.study.change import changing, claimed_study
-from wearfuse.study.choosing import check_study, chosen_folders
+from wearfuse.study.choosing import check_study, chosen_folders, stored_subject
 from wearfuse.study.folders import RecordingFolder
 from wearfuse.study.names import subjects_of
 from wearfuse.study.study_file import STUDY_FILE, read_study_file, write_study_file
@@ -23,7 +23,8 @@ class Removed:
     """The result of `remove`: what was deleted."""
 
     recordings: list[str]
-    seconds: float
+    seconds: float | None
+    """None if one of them was unfinished or damaged, and so had no known length."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,20 @@ def remove_from(
     """Delete a subject's recordings or one recording, if whoever is asked `agrees`."""
     check_study(study)
     chosen = chosen_folders(study, subject, recording)
+    subject = subject and stored_subject(study, subject)
     removed = Removed([folder.path.name for folder in chosen], _seconds(chosen))
     what = chosen[0].path.name if recording else f"every recording of {subject} ({len(chosen)})"
-    if not agrees(f"Delete {what}, {duration(removed.seconds)} in all? This cannot be undone."):
+    length = "" if removed.seconds is None else f", {duration(removed.seconds)} in all"
+    if not agrees(f"Delete {what}{length}? This cannot be undone."):
         raise WearfuseError("Nothing was removed. Answer y, or give --yes.")
     with claimed_study(study), changing(study) as change:
         if chosen_folders(study, subject, recording) != chosen:
             raise WearfuseError(f"{study} was changed meanwhile. Nothing is removed: try again.")
         for folder in chosen:
             _check_removable(folder)
-            change.delete(folder.path)
+        discarded = [change.delete(folder.path) for folder in chosen]
+        # A program that was killed while it wrote a note or an export here has left its draft.
+        discarded += [change.delete(draft) for draft in study.glob(".????????.part")]
         stored, remaining = read_study_file(study), subjects_of(study, without=chosen)
         gone = {subject, *subjects_of(study)}.difference(remaining)
         if notes := {name for name in stored.notes if name in gone}:
@@ -62,6 +67,11 @@ def remove_from(
         warnings += _spelt_alike(subject, remaining)
     for warning in warnings:
         _log.warning("%s", warning)
+    if left := [path for path in discarded if path.exists()]:
+        raise WearfuseError(
+            f"{', '.join(removed.recordings)} left the study, but some files could not be deleted. "
+            f"Close any program that has them open, and delete {left[0].parent} yourself."
+        )
     return removed
 
 
@@ -88,12 +98,12 @@ def _check_removable(folder: RecordingFolder) -> None:
         )
 
 
-def _seconds(folders: list[RecordingFolder]) -> float:
-    seconds = 0.0
-    for folder in folders:
-        with contextlib.suppress(WearfuseError):
-            seconds += folder.read().seconds or 0
-    return round(seconds, 3)
+def _seconds(folders: list[RecordingFolder]) -> float | None:
+    try:
+        lengths = [folder.read().seconds for folder in folders]
+    except WearfuseError:
+        return None
+    return None if None in lengths else round(sum(filter(None, lengths)), 3)
 
 
 def _left_on_nodes(folder: RecordingFolder) -> list[str]:

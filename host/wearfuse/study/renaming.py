@@ -6,8 +6,8 @@ from pathlib import Path
 
 from wearfuse.errors import WearfuseError
 from wearfuse.study.change import Change, changing, claimed_study
-from wearfuse.study.choosing import check_study, unknown
-from wearfuse.study.folders import FreeNames, RecordingFolder, folder_stem, recording_folders
+from wearfuse.study.choosing import as_stored, check_study, unknown
+from wearfuse.study.folders import FreeNames, RecordingFolder, all_folders, folder_stem
 from wearfuse.study.names import Spellings, activity_order
 from wearfuse.study.respelling import NewNames, activities_in, positions_in, respell
 from wearfuse.study.study_file import STUDY_FILE, StudyFile, read_study_file, write_study_file
@@ -32,10 +32,11 @@ def rename_in(study: Path, kind: str, old: str, new: str, report: Report = no_re
     """Give every recording the new name in place of the old one, or change nothing."""
     check_study(study)
     with claimed_study(study), changing(study) as change:
-        names = {folder: _names_in(folder, kind) for folder in recording_folders(study)}
+        names = {folder: _names_in(folder, kind) for folder in all_folders(study)}
         stored = dataclasses.replace(read_study_file(study), activities=activity_order(study))
         known = [name for own in names.values() for name in own]
         known += filter(None, stored.activities) if kind == "activity" else ()
+        old = as_stored(old, known)
         if old not in known:
             raise unknown(study, kind, old, known)
         others = [name for name in known if name != old]
@@ -43,12 +44,14 @@ def rename_in(study: Path, kind: str, old: str, new: str, report: Report = no_re
             raise WearfuseError(f"The {kind} is called {old!r} already. Give --to another name.")
         new = Spellings(kind, others).of(new)
         concerned = [folder for folder, own in names.items() if old in own]
-        before, free, changed = _states(concerned), FreeNames(study), []
+        # A recorder that has not used an activity yet still has its old name on a key.
+        watched = list(names) if kind == "activity" else concerned
+        before, free, changed = _states(watched), FreeNames(study), []
         for done, folder in enumerate(concerned):
             report("Renaming", done, len(concerned))
             changed.append(_rename_one(change, folder, kind, old, new, free))
         write_study_file(change.draft_of(study / STUDY_FILE), _with_name(stored, kind, old, new))
-        if _states(concerned) != before:
+        if _states(watched) != before:
             raise WearfuseError(f"{study} was edited meanwhile. Nothing is renamed: try again.")
         change.commit()
     return Renamed(kind, old, new, new in others, changed)

@@ -9,6 +9,7 @@ from wearfuse.study.choosing import check_study
 from wearfuse.study.folders import RecordingFolder, recording_folders, stray_folders
 from wearfuse.study.labels import read_labels
 from wearfuse.study.load import stray_problem
+from wearfuse.study.study_file import read_study_file
 from wearfuse.tables.table_pieces import read_pieces
 from wearfuse_models.progress import Report, no_report
 
@@ -26,6 +27,10 @@ def repair_in(study: Path, report: Report = no_report) -> Repaired:
     check_study(study)
     folders, repaired = recording_folders(study), []
     problems = [stray_problem(folder) for folder in stray_folders(study)]
+    try:
+        read_study_file(study)
+    except WearfuseError as error:
+        problems.append(str(error))
     for done, folder in enumerate(folders):
         report("Checking", done, len(folders))
         try:

@@ -12,9 +12,12 @@ from wearfuse.errors import WearfuseError
 from wearfuse.files.atomic import replacing
 from wearfuse.files.versioned import read_versioned, write_versioned
 from wearfuse.study.folders import Details, RecordingFolder
+from wearfuse.study.journal import read_journal
 from wearfuse.study.labels import read_labels, write_labels
 from wearfuse.study.taps import read_taps, write_taps
 from wearfuse.tables.table_header import TEXT_COLUMNS, channel_columns, parse_header
+from wearfuse.timing.timeline import position_of
+from wearfuse_device.protocol import Status
 from wearfuse_models.layout import Sensor, positions_of
 
 _PRESSES_FORMAT = 1
@@ -39,7 +42,7 @@ def respell(folder: RecordingFolder, new: NewNames, draft_of: DraftOf, name: str
     if not (new.subjects or new.positions):
         return
     details = folder.read()
-    renamed = _respelt(details, new)
+    renamed = _respelt(folder, details, new)
     if folder.samples.exists():
         own = details.source.get("name", name)
         _respell_table(folder, renamed.subject, own, new.positions, draft_of(folder.samples))
@@ -56,6 +59,11 @@ def activities_in(folder: RecordingFolder) -> list[str]:
 
 def positions_in(folder: RecordingFolder) -> list[str]:
     """The positions that a recording has samples of, or has ever waited for."""
+    return list(dict.fromkeys(listed_positions(folder) + _heard(folder, folder.read())))
+
+
+def listed_positions(folder: RecordingFolder) -> list[str]:
+    """What `positions_in` gives without reading a journal, which can take long."""
     details = folder.read()
     names = [*(node["position"] for node in details.nodes), *details.uncollected, *details.absent]
     if not details.nodes and folder.samples.exists():
@@ -64,6 +72,16 @@ def positions_in(folder: RecordingFolder) -> list[str]:
         except (pa.ArrowException, OSError, ValueError) as error:
             raise _damaged(folder) from error
         names += positions_of(tuple(parse_header(columns, str(folder.samples), False).sensors))
+    return list(dict.fromkeys(names))
+
+
+def _heard(folder: RecordingFolder, details: Details) -> list[str]:
+    """The positions of a recording's nodes. Until it is finished, only its journal has them all."""
+    names = [*(node["position"] for node in details.nodes), *details.uncollected]
+    if not details.is_finished and folder.journal.exists():
+        messages = (heard.message for heard in read_journal(folder.journal))
+        flashed = {position_of(message) for message in messages if isinstance(message, Status)}
+        names += details.as_renamed(sorted(flashed))
     return list(dict.fromkeys(names))
 
 
@@ -81,20 +99,23 @@ def _respell_activities(folder: RecordingFolder, new: Mapping[str, str], draft_o
             write_versioned(draft_of(folder.presses), _PRESSES_FORMAT, fields | {"event": event})
 
 
-def _respelt(details: Details, new: NewNames) -> Details:
+def _respelt(folder: RecordingFolder, details: Details, new: NewNames) -> Details:
     def position(name: str) -> str:
         return new.positions.get(name, name)
 
-    heard = [*(node["position"] for node in details.nodes), *details.uncollected]
+    heard = _heard(folder, details) if new.positions else []
+    now_called = [position(name) for name in heard]
+    for name in now_called:
+        if now_called.count(name) > 1:
+            raise _two_sensors(folder, name)
     # The journal keeps the names that the boards gave, so the way from those is stored.
-    as_given = {now: given for given, now in details.renamed.items()}
-    renamed = details.renamed | {as_given.get(name, name): position(name) for name in heard}
+    renamed = details.renamed | dict(zip(details.as_flashed(heard), now_called, strict=True))
     return dataclasses.replace(
         details,
         subject=new.subjects.get(details.subject, details.subject),
         nodes=[node | {"position": position(node["position"])} for node in details.nodes],
         uncollected=[position(name) for name in details.uncollected],
-        absent=sorted(set(map(position, details.absent)) - set(map(position, heard))),
+        absent=sorted(set(map(position, details.absent)) - set(now_called)),
         renamed={given: now for given, now in renamed.items() if given != now},
     )
 
@@ -129,14 +150,18 @@ def _respelt_columns(
     for sensor, columns in parse_header(names, str(folder.samples), False).sensors.items():
         renamed = Sensor(positions.get(sensor.position, sensor.position), sensor.modality)
         if renamed in seen:
-            raise WearfuseError(
-                f"{folder.path} would have two sensors at {renamed.position}, and one would be "
-                "lost. Choose another name."
-            )
+            raise _two_sensors(folder, renamed.position)
         seen.add(renamed)
         for column, name in zip(columns, channel_columns((renamed,)), strict=True):
             names[column.place] = name
     return names
+
+
+def _two_sensors(folder: RecordingFolder, position: str) -> WearfuseError:
+    return WearfuseError(
+        f"{folder.path} would have two sensors at {position}, and one would be lost. "
+        "Choose another name."
+    )
 
 
 def _damaged(folder: RecordingFolder) -> WearfuseError:

@@ -10,9 +10,9 @@ import numpy as np
 from wearfuse.errors import WearfuseError
 from wearfuse.study.choosing import subject_of
 from wearfuse.study.event_counts import count_events, outline
-from wearfuse.study.folders import Details, RecordingFolder, recording_folders
+from wearfuse.study.folders import Details, RecordingFolder, all_folders
 from wearfuse.study.labels import flattened, read_labels
-from wearfuse.study.respelling import positions_in
+from wearfuse.study.respelling import listed_positions
 from wearfuse.study.study_file import StudyFile, read_study_file
 from wearfuse.tables.recording import Label, Recording
 
@@ -33,7 +33,7 @@ class StudyView:
             stored = StudyFile()
             problems.append(str(error))
         activities, positions = set(filter(None, stored.activities)), set[str]()
-        for folder in recording_folders(self._study):
+        for folder in all_folders(self._study):
             try:
                 details, labels = folder.read(), read_labels(folder.labels)
             except WearfuseError as error:
@@ -47,7 +47,7 @@ class StudyView:
             recordings.append(_described(folder, details, labels))
             activities.update(label.activity for label in labels)
             with contextlib.suppress(WearfuseError):
-                positions.update(positions_in(folder))
+                positions.update(listed_positions(folder))
             if not folder.is_set_aside:
                 outlines.append(outline(details.subject, labels, length_s))
                 for label in labels:

@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from wearfuse.errors import WearfuseError
+from wearfuse.study.choosing import as_stored
 from wearfuse.study.folders import Details, recording_folders
 from wearfuse.words import plain_spelling
 
@@ -63,6 +64,9 @@ def _find(study: Path, recording: str | None, subject: str | None) -> tuple[str,
     known, owner = _readable(study, recording), str(study)
     if subject is not None:
         known, owner = _of_subject(known, subject, study), subject
+    if recording is not None:
+        imported = [details.source.get("name") for details in known.values()]
+        recording = as_stored(recording, [*known, *imported])
     if recording in known:
         return recording, known[recording]
     found = [name for name in known if recording in (None, known[name].source.get("name"))]

@@ -36,9 +36,15 @@ function nameViews(views) {
   }
 }
 
+// Whether a name has gone from the study, as when a command renames it. The editor would bring it back.
+function hasLostName(latest) {
+  const hasLost = (list) => state[list].some((name) => name !== null && !latest[list].includes(name));
+  return hasLost("activity_order") || hasLost("subjects");
+}
+
 function show(latest, modality) {
   if (!VIEWS.size) nameViews(latest.views);
-  const changed = latest.run !== state?.run || (latest.phase === "ready" && state.phase !== "ready");
+  const changed = latest.run !== state?.run || (latest.phase === "ready" && state.phase !== "ready") || hasLostName(latest);
   state = latest;
   setActivityOrder(state.activity_order);
   if (state.recording) sessionStorage.recording = state.recording;
