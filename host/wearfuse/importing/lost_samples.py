@@ -12,6 +12,8 @@ from wearfuse.tables.impossible import Blanked, impossible_rows, in_words, zero_
 from wearfuse_models.layout import Sensor
 
 _MOST_LOOKED_AT = 200_000
+# A wild value is larger than this in any unit, and stands this many times above the rest.
+_LEAST_WILD, _WILD_TIMES = 80, 50
 
 
 def has_samples(series: Series, account: Account) -> bool:
@@ -33,6 +35,22 @@ def without_zeros(series: Series) -> Series:
     if len(kept) < 2:
         return series
     return dataclasses.replace(series, time_s=series.time_s[kept], values=series.values[kept])
+
+
+def is_wild(values: np.ndarray) -> np.ndarray:
+    """Which rows must not sway the choice of a unit, before any limit in that unit is known.
+
+    They have one large number on all three axes, such as -999, or are far larger than the rest.
+    """
+    sizes = np.abs(values).max(-1)
+    is_large = sizes > _LEAST_WILD
+    if not is_large.any():
+        return np.asarray(is_large)
+    is_code = is_large & (values == values[..., :1]).all(-1)
+    rest = sizes[~is_code & (sizes > 0)]
+    # A gyroscope may rest for most of a file, so its usual size says nothing of its largest.
+    usual = max(float(np.median(rest)), _LEAST_WILD) if len(rest) else np.inf
+    return np.asarray(is_code | (sizes > _WILD_TIMES * usual))
 
 
 def blank_impossible(

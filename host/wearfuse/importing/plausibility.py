@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wearfuse.errors import WearfuseError
-from wearfuse.importing.lost_samples import without_zeros
+from wearfuse.importing.lost_samples import is_wild, without_zeros
 from wearfuse.importing.options import Account, Options
 from wearfuse.importing.series import Series
 from wearfuse.tables.recording import STANDARD_GRAVITY
@@ -41,7 +41,7 @@ def likely_modality(values: np.ndarray) -> str:
     if len(values) < 2:
         return "gyro"
     series = Series("", "", "", [], None, np.arange(len(values)) / _USUAL_RATE_HZ, values)
-    if _unit_of_one_g(series):
+    if _unit_of_one_g(series) or _is_in_mg(series):
         return "acc"
     if _is_counts(series):
         return "acc" if steady_size(series) > 0.6 * usual_size(series) else "gyro"
@@ -128,7 +128,7 @@ def _inferred(
     if modality == "acc":
         if unit := _unit_of_one_g(series):
             return unit, " (by gravity)"
-        if _ONE_G_IN_MG[0] < steady_size(series) < _ONE_G_IN_MG[1]:
+        if _is_in_mg(series):
             return "mg", " (by gravity)"
         if not options.no_gravity:
             raise WearfuseError(
@@ -158,6 +158,10 @@ def _check_gravity(series: Series, scale: float, unit: str, options: Options, wh
         raise WearfuseError(_no_gravity(what))
     remedy = _remedy("acc", series)
     raise WearfuseError(f"{what} puts gravity at {size:.3g} g if it is in {unit}. {remedy}")
+
+
+def _is_in_mg(series: Series) -> bool:
+    return _ONE_G_IN_MG[0] < steady_size(series) < _ONE_G_IN_MG[1]
 
 
 def _is_counts(series: Series) -> bool:
@@ -198,7 +202,7 @@ def _unit_that_turns_gravity(gyro: Series, acc: Series) -> str | None:
 
 def _unit_over_blocks(gyro: Series, acc: Series, block_s: float) -> str | None:
     time_s, means = _block_means(acc, block_s)
-    known = ~np.isnan(gyro.values[:, 0])
+    known = ~np.isnan(gyro.values[:, 0]) & ~is_wild(gyro.values)
     if len(time_s) < 8 or known.sum() < 2:
         return None
     up = means / np.maximum(np.linalg.norm(means, axis=1, keepdims=True), 1e-9)
@@ -224,6 +228,7 @@ def _block_means(series: Series, block_s: float = _BLOCK_S) -> tuple[np.ndarray,
     pairs = np.arange(len(starts)) // 2 % (1 + len(starts) // _MOST_BLOCKS) == 0
     places = starts[pairs, None] + np.arange(size)
     values = series.values[places].astype(float)
+    values[is_wild(values)] = np.nan
     counts = (~np.isnan(values).any(2)).sum(1)
     means = np.nansum(values, axis=1)[counts > 0] / counts[counts > 0, None]
     return series.time_s[places].mean(1)[counts > 0], means
@@ -231,7 +236,7 @@ def _block_means(series: Series, block_s: float = _BLOCK_S) -> tuple[np.ndarray,
 
 def _sample(series: Series) -> np.ndarray:
     some = series.values[:: 1 + len(series.values) // 50_000].astype(float)
-    some = some[~np.isnan(some).any(1)]
+    some = some[~np.isnan(some).any(1) & ~is_wild(some)]
     return some if len(some) else np.zeros((1, 3))
 
 
