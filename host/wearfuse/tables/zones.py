@@ -18,7 +18,8 @@ _HOURS = {
 _OFFSET = r"([+-])(\d\d?)(?::?(\d\d))?"
 _PLACE = r"[A-Z][A-Za-z]+(?:/[A-Z][\w+-]*){1,2}"
 _NAME = rf"(?:{_PLACE}|Z|[A-Z]{{2,4}}T|UTC|MSK|MES?Z)"
-ZONE = rf"{_NAME}? ?(?:[+-]\d\d?(?::?\d\d)?)? ?(?:[\[(]?{_NAME}[\])]?)?"
+_IN_BRACKETS = r"\((?:[A-Za-z ]{3,40} Time|(?:UTC|GMT)[+-]\d\d?(?::?\d\d)?)\)"
+ZONE = rf"{_NAME}? ?(?:[+-]\d\d?(?::?\d\d)?)? ?(?:{_IN_BRACKETS}|[\[(]?{_NAME}[\])]?)?"
 """A pattern for whatever may follow a time of day, which may be nothing."""
 
 _HOUR_S = 3600

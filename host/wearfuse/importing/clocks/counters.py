@@ -48,8 +48,10 @@ def _unwrap_counter(counts: np.ndarray, steps: np.ndarray) -> None:
     # A counter of any other length shows it by turning at the same number, or at a round one.
     turns = (steps[backs] == least - most).sum()
     is_round = most + 1 in (*(2**n for n in range(4, 33)), *(10**n for n in range(2, 10)))
-    if least <= 1 and (turns > max(1, len(backs) / 2) or (turns and is_round)):
+    if least <= 1 and turns > max(1, len(backs) / 2):
         turn = most - least + 1
+    elif least <= 1 and turns and is_round:  # if it has no 0, that row was lost
+        turn = most - min(least, 0) + 1
     else:
         turn = next((2**bits for bits in _BITS if most - min(least, 0) < 2**bits), np.inf)
     ahead = steps[backs] + turn

@@ -78,18 +78,30 @@ def _is_whole(samples: np.ndarray, slack: float) -> np.ndarray:
 def _single_steps(series: Series, steps: np.ndarray) -> np.ndarray | None:
     """Which steps are of one sample, if nearly all of the others are whole multiples of them."""
     guesses_s = np.quantile(steps, [0.5, 0.1], method="lower").tolist()
-    for guess_s in filter(None, [series.step_s, *guesses_s]):
+    rounded_s = _rounded_step_s(steps)
+    for guess_s in filter(None, [rounded_s, series.step_s, *guesses_s]):
         is_near = np.abs(steps / guess_s - 1) < 0.3
         if is_near.mean() < 0.1:
             continue
-        single = np.abs(steps / np.quantile(steps[is_near], 0.5, method="lower") - 1) < 0.3
+        middle_s = rounded_s or np.quantile(steps[is_near], 0.5, method="lower")
+        single = np.abs(steps / middle_s - 1) < 0.3
         step_s = float(steps[single].mean())
-        if _is_whole(steps / step_s, 0.3).mean() < 0.9:
+        if _is_whole(steps / step_s, 0.45 if rounded_s else 0.3).mean() < 0.9:
             continue
         is_stated = abs((series.step_s or 0) / step_s - 1) < 0.03
         if is_stated or single.mean() > 0.8 or _are_losses(series, steps, step_s, single.mean()):
             return np.asarray(single)
     return None
+
+
+def _rounded_step_s(steps: np.ndarray) -> float | None:
+    """The true step, if whole milliseconds have made it 2 and 3 by turns, as they do at 400 Hz."""
+    steps_ms = np.round(1000 * steps, 2)
+    twos, threes = (steps_ms == 2).sum(), (steps_ms == 3).sum()
+    is_rounded = min(twos, threes) > 0.25 * (twos + threes) > 0.1 * len(steps)
+    if not is_rounded or (steps_ms < 2).mean() > 0.01:
+        return None
+    return float(2 * twos + 3 * threes) / (twos + threes) / 1000
 
 
 def _are_losses(series: Series, steps: np.ndarray, step_s: float, single_share: float) -> bool:

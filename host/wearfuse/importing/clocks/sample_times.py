@@ -18,6 +18,8 @@ from wearfuse.importing.series import Arrival
 _LASTING = 8
 # The sensor's clock drifts against the computer's, and is followed in pieces of this length.
 _DRIFT_S = 60
+# Rates that IMUs are set to, besides the multiples of 5.
+_CHIP_RATES_HZ = (12.5, 13, 26, 32, 52, 64, 104, 128, 208, 256, 416, 512)
 
 
 class _Marks(NamedTuple):
@@ -176,7 +178,8 @@ def _on_line(
         step_s += _slope(marks.numbers[on_time], late_s[on_time], np.zeros(on_time.sum(), int))
     doubt_s = 5 * jitter_s / np.sqrt(len(marks.numbers)) + 1e-4
     own_hz = 1 / max(step_s, 1e-9)
-    for round_hz in (rate_hz, 5 * round(own_hz / 5), round(own_hz), round(own_hz, 1)):
+    usual_hz = min(5 * round(own_hz / 5), *_CHIP_RATES_HZ, key=lambda hz: abs(hz - own_hz))
+    for round_hz in (rate_hz, usual_hz, round(own_hz), round(own_hz, 1)):
         if round_hz and abs(1 / round_hz - step_s) * np.ptp(marks.numbers) < doubt_s:
             step_s = 1 / round_hz
             break

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from wearfuse.importing.columns.column_names import LEFT_OUT
 from wearfuse.importing.headers import is_time, name_and_unit, words_in
 from wearfuse.tables.cells import numbers
 from wearfuse.tables.clock_times import DATE, is_clock
@@ -39,7 +40,7 @@ def time_columns(source: Source) -> TimeColumns:
         time, beside["fraction"] = halves
     cells = [] if time is None else cells_of(source, [time])[:3]
     needs_date = any(map(is_clock, cells)) and not any(re.search(DATE, c[:80]) for c in cells)
-    for place in range(len(source.names)):
+    for place, _ in _kept(source):
         if place != time and needs_date and _is_date(source, place):
             beside.setdefault("date", place)
         elif place != time and _is_counter(source, place):
@@ -87,13 +88,18 @@ def _time_column(source: Source) -> int | None:
     def is_usable(place: int) -> bool:
         return any(map(is_clock, cells_of(source, [place]))) or bool(len(_numbers(source, place)))
 
-    names = list(enumerate(source.names))
+    names = _kept(source)
     named = [place for place, name in names if is_time(name)]
     clocks = [place for place, _ in names if any(map(is_clock, cells_of(source, [place])[:3]))]
     in_seconds = [place for place, name in names if name_and_unit(name)[1] in UNITS]
     ticks = [place for place, name in names if _TICKS & set(words_in(name))]
     candidates = named or clocks or in_seconds[:1] or ticks[:1]
     return min(filter(is_usable, candidates), key=doubts, default=None)
+
+
+def _kept(source: Source) -> list[tuple[int, str]]:
+    """The places and names of the columns that `--columns` has not left out."""
+    return [(place, name) for place, name in enumerate(source.names) if name != LEFT_OUT]
 
 
 def _is_date(source: Source, place: int) -> bool:

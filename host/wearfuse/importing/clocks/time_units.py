@@ -8,7 +8,7 @@ import numpy as np
 from wearfuse.errors import WearfuseError
 from wearfuse.importing.clocks.counters import row_numbers, unwrap_ticks
 from wearfuse.importing.clocks.time_columns import UNITS, TimeColumns, fraction_s, is_seconds
-from wearfuse.importing.headers import name_and_unit, words_in
+from wearfuse.importing.headers import is_time, name_and_unit, words_in
 from wearfuse.importing.options import Account, Options
 from wearfuse.importing.series import Kind
 from wearfuse.importing.titles import UNIX_TIMES_S, Title
@@ -60,9 +60,7 @@ class TimeReader:
         """Work out the times of the `kept` rows, and write them into the table's own."""
         numbers = _counted(table, kept)
         if self.places.time is None:
-            counter = self._name("counter")
-            only_counts = f", and {counter!r} only counts" if counter else ""
-            timing = self._by_rate(kept, numbers, counter, f"no column gives the time{only_counts}")
+            timing = self._by_rate(kept, numbers, self._name("counter"), self._why_untimed())
         else:
             timing = self._by_time(table, kept, self.places.time, numbers)
         table.time[kept] = timing.time_s
@@ -71,6 +69,14 @@ class TimeReader:
         numbers = np.zeros(len(kept))
         numbers[kept] = timing.numbers
         return Timing(table.time, timing.kind, numbers)
+
+    def _why_untimed(self) -> str:
+        for place, name in enumerate(self.source.names):
+            cell = next(filter(str.strip, cells_of(self.source, [place])), "")
+            if cell and is_time(name):
+                return f"{name!r} has {cell[:60]!r}, and no time such as 2024-03-14 09:00:00.020"
+        counter = self._name("counter")
+        return "no column gives the time" + (f", and {counter!r} only counts" if counter else "")
 
     def _by_rate(
         self, kept: np.ndarray, numbers: np.ndarray | None, counter: str | None, cause: str

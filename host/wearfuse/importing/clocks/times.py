@@ -11,8 +11,11 @@ from wearfuse.importing.titles import UNIX_TIMES_S
 Rows = slice | np.ndarray
 
 _RESTART_S = 1
+# A step back this short is a restart too, if it lands on the file's first time.
+_FALSE_START_S = 0.25
 _HOUR_S = 3600
 _STRAY = "has a time far from its neighbours'"
+_REPEAT = "repeats an earlier time"
 _SPRING_MONTHS = (3, 4, 9, 10)
 
 
@@ -47,8 +50,29 @@ def in_order(time_s: np.ndarray, skipped: Counter[str]) -> Rows:
     if (time_s[1:] > time_s[:-1]).all():
         return slice(0, len(time_s))
     rows = np.unique(time_s, return_index=True)[1]
-    skipped["repeats an earlier time"] += len(time_s) - len(rows)
+    skipped[_REPEAT] += len(time_s) - len(rows)
     return rows
+
+
+def without_copies(time_s: np.ndarray, values: np.ndarray, skipped: Counter[str]) -> Rows:
+    """One run's rows, without those that were written or sent twice.
+
+    A burst's rows may share a time, and a still sensor's their values, so both must be unusual.
+    """
+    whole = slice(0, len(time_s))
+    if (time_s[1:] > time_s[:-1]).all():
+        return whole
+    order = np.argsort(time_s, kind="stable")
+    is_tie = np.diff(time_s[order]) == 0
+    is_same = np.ones(len(is_tie), bool)
+    for channel in values.T:
+        own = np.nan_to_num(channel[order])
+        is_same &= own[1:] == own[:-1]
+    is_copy = is_tie & is_same
+    if is_copy.sum() <= 0.9 * is_tie.sum() or 2 * is_same[~is_tie].sum() >= (~is_tie).sum():
+        return whole
+    skipped[_REPEAT] += int(is_copy.sum())
+    return np.delete(np.arange(len(time_s)), order[1:][is_copy])
 
 
 def within(outer: Rows, inner: Rows) -> Rows:
@@ -74,7 +98,11 @@ def _cuts(time_s: np.ndarray, steps: np.ndarray, hour_jumps: bool) -> list[int]:
     """The first row of each run but the first."""
     hours = np.flatnonzero((steps > _HOUR_S) & (steps < _HOUR_S + _RESTART_S) & hour_jumps)
     springs = [row for row in hours if _is_spring_night(time_s[row + 1])]
-    return sorted(int(row) + 1 for row in (*np.flatnonzero(steps < -_RESTART_S), *springs))
+    backs = np.flatnonzero(steps < -_FALSE_START_S)
+    is_at_start = np.abs(time_s[backs + 1] - time_s[:1]) < -0.1 * steps[backs]
+    goes_on = np.abs(steps.take(backs + 1, mode="clip")) < _FALSE_START_S
+    restarts = backs[(steps[backs] < -_RESTART_S) | (is_at_start & goes_on)]
+    return sorted(int(row) + 1 for row in (*restarts, *springs))
 
 
 def _is_spring_night(time_s: float) -> bool:

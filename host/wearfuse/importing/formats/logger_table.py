@@ -100,6 +100,8 @@ def _parts(
         runs = times.runs(timing.time_s[group], account.skipped, hour_jumps=is_local)
         for number, run in enumerate(runs):
             rows, own = times.within(group, run), Account()
+            once = times.without_copies(timing.time_s[rows], table.values[rows], account.skipped)
+            rows = times.within(rows, once)
             stamps = timing.of_rows(rows)
             if number:
                 own.notes.append(times.why_cut(ended_s, stamps.time_s[0]))
