@@ -25,6 +25,7 @@ class ImportedRecording:
     is_new: bool
     """False if the study had it already."""
     seconds: float
+    """From its first row to its last, with the gaps."""
     rate_hz: float
     positions: list[str]
     modalities: list[str]
@@ -85,7 +86,7 @@ def describe(
         subject=recording.subject,
         recording=staged.name,
         is_new=staged.is_new,
-        seconds=round(recording.seconds, 3),
+        seconds=round(float(np.ptp(recording.time_s)) + 1 / recording.rate_hz, 3),
         rate_hz=recording.rate_hz,
         positions=positions_of(recording.sensors),
         modalities=modalities_of(recording.sensors),
@@ -102,7 +103,7 @@ def _gaps(recording: Recording) -> tuple[int, float]:
     for piece in pieces_of(recording):
         missing = np.append(was_missing, np.isnan(piece.values[:, ::3]).any(1))
         absent = np.round(np.diff(piece.time_s, prepend=last_s) * recording.rate_hz).clip(1) - 1
-        gaps += int(np.count_nonzero(absent) + (missing[1:] > missing[:-1]).sum())
+        gaps += int((((absent > 0) | missing[1:]) & ~missing[:-1]).sum())
         rows += float(absent.sum() + missing[1:].sum())
         last_s, was_missing = piece.time_s[-1], missing[-1]
     return gaps, rows

@@ -13,7 +13,7 @@ from wearfuse.importing.plausibility import settle_units, steady_size, usual_siz
 from wearfuse.importing.series import Part, Series
 from wearfuse.tables.clipping import clipping_in
 from wearfuse.tables.recording import NO_LABEL, Label, Recording
-from wearfuse_models.layout import MODALITIES, Sensor
+from wearfuse_models.layout import MODALITIES, Sensor, positions_of
 
 DEFAULT_POSITION = "body"
 DEFAULT_SUBJECT = "unknown"
@@ -31,6 +31,8 @@ def assemble(parts: Sequence[Part], name: str, options: Options, is_joined: bool
     source = ", ".join(account.files)
     all_series = [s for part in parts for s in part.series if has_samples(s, account)]
     chosen = _choose(all_series, is_joined, account, source)
+    if options.position and len(positions_of(tuple(chosen))) == 1:  # so that the notes name it
+        chosen = {Sensor(options.position, s.modality): series for s, series in chosen.items()}
     scales = settle_units(chosen, options, account)
     blank_impossible(chosen, scales, account)
     rate_hz, time_s, values = on_one_clock(chosen, options.rate_hz, account, source)

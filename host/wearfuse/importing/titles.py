@@ -1,5 +1,6 @@
 """What the rows above a table say of it: its start, its rate, and the device that made it."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,6 +25,8 @@ _RATES = (
     rf"{_RATE}\W{{0,5}}{_NUMBER}\W{{0,2}}(?:Hz|sps|samples)",
     rf"{_RATE}[ _]?[(\[]?Hz\W{{1,5}}{_NUMBER}",
     rf"(?:sampl(?:e|ing)[ _]?(?:rate|freq|frequency)|\bfs|\bodr)\W{{1,5}}{_NUMBER}(?![.,]?\d| ?\w)",
+    rf"^(?:(?:output|data|update)[ _]?)?(?:rate|frequency)\W{{1,5}}{_NUMBER}[,;]*$",
+    rf"^(?:acc|accel|accelerometer|imu|sampling)\W{{1,5}}{_NUMBER} ?Hz",
 )
 _INTERVAL = rf"(?i)sampl(?:e|ing)[ _]?(?:interval|period)\W{{1,5}}{_NUMBER} ?([mu]?s)\b"
 _START_KEYS = (r"start|begin", r"^(?:(?:record|collect|measure|session)\w*\W*)?(?:date|time|on\b)")
@@ -67,6 +70,7 @@ def read_title(text: str, head: Sequence[Sequence[str]], path: Path, dates: str 
     lines = [
         line[:_LONGEST_LINE].replace('"', "").strip("#/%*- \t\0") for line in text.splitlines()
     ]
+    lines += _keys_over_values(lines)
     dates = dates or _date_order(lines)
     date, time = _start_words(lines)
     clock, start_s = ClockTimes(path, dates), None
@@ -109,6 +113,17 @@ def _from_leading_rows(head: Sequence[Sequence[str]]) -> Title | None:
     ):
         return Title(rate_hz, start_s, has_time_of_day=True, rows=2)
     return None
+
+
+def _keys_over_values(lines: list[str]) -> list[str]:
+    """A line of `key: value` for each cell of a row of keys that stands over a row of values."""
+    pairs = []
+    for keys, values in itertools.pairwise(re.split(r"[,;\t]", line) for line in lines):
+        are_keys = all(re.fullmatch(r"\D+", key) for key in keys)
+        # Two rows of two cells are more often a key and its value each.
+        if are_keys and len(keys) == len(values) > 2:
+            pairs += [f"{key.strip()}: {value}" for key, value in zip(keys, values, strict=True)]
+    return pairs
 
 
 def _value(lines: list[str], key: str) -> str:

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 from wearfuse.errors import WearfuseError
 from wearfuse.importing.headers import channel_of, is_time, name_and_unit, role_of, words_in
+from wearfuse.importing.titles import Title
 from wearfuse.tables.cells import is_number
-from wearfuse.tables.clock_times import is_clock
+from wearfuse.tables.clock_times import DATE, is_clock
 from wearfuse.tables.sheet import Sheet
 from wearfuse.tables.units import quantity_of
 from wearfuse_models.layout import AXES, MODALITIES
@@ -70,21 +71,23 @@ def flag_for(new_names: dict[int, str], names: Sequence[str]) -> str:
     return "--columns " + ",".join(f"{known_as(place)}={new}" for place, new in new_names.items())
 
 
-def names_shown(sheet: Sheet) -> list[str] | None:
-    """Names for a table with no header, if its rows begin with a clock time and it shows the rest.
+def names_shown(sheet: Sheet, title: Title) -> list[str] | None:
+    """Names for a table with no header, if it has clock times or a stated rate and shows the rest.
 
     Its title may list the channels in order. Or it may have just three, which gravity can tell.
     """
     width = len(sheet.names)
+    if width == len(AXES) and title.rows:  # an Empatica E4's
+        return [f"acc_{axis} (64/g)" for axis in AXES]
     if not is_clock(sheet.head[0][0]):
-        return None
+        return list(AXES) if width == len(AXES) and title.rate_hz else None
     axes: dict[str, list[str]] = defaultdict(list)
     for cell in re.split(r"[,;\t\r\n]", sheet.title):
         channel = channel_of(cell, "")
         if channel and channel.kind in MODALITIES and channel.axis not in axes[channel.kind]:
             axes[channel.kind].append(channel.axis)
     listed = [f"{kind}_{axis}" for kind, own in axes.items() if len(own) == 3 for axis in own]
-    if not listed and width == 1 + len(AXES):
+    if not listed and (width == 1 + len(AXES) or "geneactiv" in sheet.title.lower()):
         listed = list(AXES)
     if not listed or len(listed) >= width:
         return None
@@ -100,6 +103,8 @@ def likely_names(sheet: Sheet) -> list[str]:
         has_room = len(sheet.names) - place > len(axes)
         if len(axes) == len(AXES) and has_room and (is_clock(cells[0]) or _rises(cells)):
             names.append(LEFT_OUT if "time" in names else "time")
+        elif re.fullmatch(DATE, cells[0]):
+            names.append("date")
         elif axes and is_number(cells[0]):
             names.append(axes.pop(0))
         else:

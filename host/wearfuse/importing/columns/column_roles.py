@@ -1,5 +1,6 @@
 """Which columns of a logger's table hold text, and which rows belong to which sensor."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,13 +11,17 @@ from wearfuse.errors import WearfuseError
 from wearfuse.importing.columns.column_names import LEFT_OUT, flag_for
 from wearfuse.importing.columns.legends import kinds_by_code, positions_by_code
 from wearfuse.importing.columns.sensor_columns import Sensors, sensors_in_rows
-from wearfuse.importing.headers import kind_named, role_of, words_in
+from wearfuse.importing.headers import channel_of, kind_named, role_of, words_in
 from wearfuse.importing.options import Account, Options
 from wearfuse.tables.columns import Columns, Source, cells_of
 from wearfuse.tables.recording import NO_LABEL
+from wearfuse_models.layout import AXES
 
 _MOST_DEVICES = 64
 _MOST_TOLD = 10
+_KIND_WORDS = {"sensor", "type", "kind", "code", "source", "stream", "tag", "id", "data"}
+_LABEL_WORDS = {"label", "labels", "activity", "annotation", "behavior", "behaviour", "truth"}
+_ABOUT_LABELS = {"confidence", "date", "time", "timestamp", "source", "count", "counts", *AXES}
 # Words of iOS's and Android's own classifiers, which people do not use for their labels.
 _PHONES_WORDS = {"stationary", "automotive", "in_vehicle", "on_foot", "on_bicycle", "tilting"}
 
@@ -35,6 +40,9 @@ def text_columns(source: Source, options: Options, notes: list[str]) -> dict[str
     for place, name in sorted(enumerate(source.names), key=lambda c: "id" in c[1].lower()):
         if role := role_of(name, cells(place)):
             found[role].append(place)
+    if "sensor" not in found and (mixed := _column_of_kinds(source, bool(legend))) is not None:
+        found["sensor"].append(mixed)
+    notes += _other_labels(source.names, found.get("activity", []))
     text = {role: places[0] for role, places in found.items()}
     if "activity" in found:
         text["activity"] = _label_column(found["activity"], source, notes)
@@ -46,6 +54,34 @@ def text_columns(source: Source, options: Options, notes: list[str]) -> dict[str
             text["sensor"] = kinds[0]
             text["device"] = next(place for place in found["sensor"] if place != kinds[0])
     return text
+
+
+def _column_of_kinds(source: Source, has_legend: bool) -> int | None:
+    """A column such as `kind` or `sensor code`, which says whose a bare x, y and z are."""
+    channels = filter(None, (channel_of(name, source.path.stem) for name in source.names))
+    if any(channel.kind for channel in channels):
+        return None
+    for place, name in enumerate(source.names):
+        words, cells = set(words_in(name)), cells_of(source, [place])
+        changes = sum(one != other for one, other in itertools.pairwise(cells))
+        is_mixed = 2 * len(set(cells)) < changes
+        is_told = has_legend or any(map(kind_named, set(cells)))
+        if words and words <= _KIND_WORDS and (is_mixed or is_told):
+            return place
+    return None
+
+
+def _other_labels(names: list[str], known: list[int]) -> list[str]:
+    """A note for each column such as `true_label`, whose name is too loose to take it by."""
+    notes = []
+    for place, name in enumerate(names):
+        words = set(words_in(name))
+        if place not in known and words & _LABEL_WORDS and not words & _ABOUT_LABELS:
+            notes.append(
+                f"{name!r} could be the label, and is not taken. For that one, give "
+                f"{flag_for({place: 'label'}, names)}."
+            )
+    return notes[:_MOST_TOLD]
 
 
 def _label_column(places: list[int], source: Source, notes: list[str]) -> int:

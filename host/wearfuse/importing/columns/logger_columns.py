@@ -24,6 +24,7 @@ from wearfuse.importing.columns.stacked_header import join_header
 from wearfuse.importing.columns.unnamed_axes import name_unnamed
 from wearfuse.importing.headers import channel_of, is_time
 from wearfuse.importing.options import Account, NoSignalError, Options
+from wearfuse.importing.titles import read_title
 from wearfuse.tables.columns import Columns, Source, open_source
 from wearfuse.tables.sheet import NoHeaderError, Sheet
 from wearfuse.tables.text_file import NotTextError
@@ -106,16 +107,18 @@ def _name_headerless(source: Source, options: Options) -> None:
         raise _wrong_count(source, len(options.columns))
     above = [cell.strip() for row in source.above[-1:] for cell in row]
     has_header = len(above) >= source.width and all(above[1 : source.width])
+    title = read_title(source.title, source.head, path, options.spelling.dates)
     if has_header:
         source.names = above[: source.width]
-    elif shown := names_shown(source):
+    elif shown := names_shown(source, title):
         source.names = shown
         return
     if renames:
         return
     names = likely_names(source)
     is_timed = has_header and any(map(is_time, above))
-    rate = "" if is_timed or "time" in names else ", and give its --rate"
+    has_rate = title.rate_hz or options.rate_hz
+    rate = "" if is_timed or has_rate or "time" in names else ", and give its --rate"
     unneeded = (LEFT_OUT, "time") if is_timed else (LEFT_OUT,)
     flag = flag_for({p: name for p, name in enumerate(names) if name not in unneeded}, source.names)
     if has_header and (by_name := likely_renames(source.names)):

@@ -17,11 +17,15 @@ from wearfuse_models.layout import AXES
 _MOST_ROWS_ABOVE = 3
 _BLANK = re.compile(r"Unnamed: \d+(_level_\d+)?|.*:.*|")
 """No name: what pandas writes for none, or a setting such as `sensor mode: 50`."""
+_CAPTION = re.compile(r"(?i)\W*(headers?|columns?|fields?)\W*")
+"""A cell that may stand before the names, over no column."""
 _RATE = re.compile(r"([\d.,]+) ?Hz")
 
 
 def join_header(sheet: Sheet) -> None:
     """Give the sheet whole names, and make it begin at its first row of samples."""
+    if _CAPTION.fullmatch(sheet.names[0]) and sheet.width < len(list(filter(None, sheet.names))):
+        del sheet.names[0]
     below = list(itertools.takewhile(_is_wordy, sheet.head[:-1]))
     sheet.skip(len(below))
     for row in below:
@@ -74,7 +78,8 @@ def _needs_more(names: list[str], above: list[str]) -> bool:
     if _has_repeats(names) or (not names[0] and is_time(above[0])):
         return True
     for name, cell in zip(names, above, strict=True):
-        own, joined = channel_of(name, ""), channel_of(_joined(cell, name), "")
+        bare = split_unit(name)[0]
+        own, joined = channel_of(bare, ""), channel_of(_joined(cell, bare), "")
         if own and joined and joined.kind and not own.kind:
             return True
     return False

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wearfuse.errors import WearfuseError
+from wearfuse.importing.adding import renamed
 from wearfuse.importing.headers import channel_of, role_of
 from wearfuse.importing.options import Account, Found, Options
 from wearfuse.importing.plausibility import settle_unit
@@ -69,7 +70,7 @@ def _found(
     recording: Recording, path: Path, names: list[str], header: Header, options: Options
 ) -> Found:
     blanked: Blanked = Counter()
-    recording = without_impossible(recording, blanked)
+    recording = without_impossible(renamed(recording, None, options.position), blanked)
     account = Account([path.name], notes=in_words(blanked) + clipping_in(recording))
     time = names[header.time.place]
     account.add_columns([time], "time", str(split_unit(time)[1]))

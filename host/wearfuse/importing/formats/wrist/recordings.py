@@ -39,7 +39,11 @@ def read_log(
     account.add_columns([f"{log.device} clock"], "time", "clock time")
     for modality, unit in log.units.items():
         account.add_columns([f"{log.device} {modality}"], modality, unit)
-    sensors = tuple(Sensor(log.position or DEFAULT_POSITION, own) for own in log.units)
+    for flag, given in (("--columns", options.columns), ("--units", options.units)):
+        if given:
+            account.notes.append(f"{flag} is not used for {path.name}, which states its own.")
+    position = options.position or log.position or DEFAULT_POSITION
+    sensors = tuple(Sensor(position, own) for own in log.units)
     stretches = _store(log, sensors, account, path)
     if rate_hz != own_hz:
         account.notes.append(f"Interpolated onto {rate_hz:g} Hz, from {own_hz:g} Hz.")
