@@ -13,7 +13,6 @@ from support.kits import collect, run_alone
 from support.studies import contents, three_recordings, words_in
 from time_probe import new_recorder, probe_kit, record_probe
 from wearfuse import WearfuseError
-from wearfuse.files import scratch
 from wearfuse.study.folders import RecordingFolder
 from wearfuse.web.editor.address import editor_fragment
 from wearfuse.web.study_view import StudyView
@@ -127,7 +126,7 @@ def test_removal_takes_what_a_killed_program_was_writing(study):
 
 
 def test_removal_does_not_claim_to_have_deleted_what_it_could_not(study, monkeypatch):
-    monkeypatch.setattr(scratch, "discard_folder", lambda folder: None)
+    monkeypatch.setattr(shutil, "rmtree", lambda folder, ignore_errors=False: None)
     with pytest.raises(WearfuseError, match="could not be deleted") as refusal:
         wearfuse.remove(study, subject="boris", yes=True)
     (left,) = study.glob(".wearfuse-*")
@@ -149,3 +148,19 @@ def test_a_read_only_recording_is_named_and_not_its_lock(study, monkeypatch):
     monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
     with pytest.raises(WearfuseError, match="boris-001: Permission denied"):
         wearfuse.note(study, "loose", recording="boris-001")
+
+
+def test_removal_names_an_export_that_is_kept_in_the_study(study, caplog):
+    wearfuse.export(study, study / "all.csv")
+    wearfuse.remove(study, subject="boris", yes=True)
+    assert "also holds all.csv. Check" in caplog.text
+
+
+def test_an_export_cannot_replace_a_recordings_own_table(released):
+    with pytest.raises(WearfuseError, match="among a recording's own files"):
+        wearfuse.export(released, released / "cy-001" / "samples.parquet")
+
+
+def test_another_subjects_recording_is_not_said_to_be_missing_from_the_study(study):
+    with pytest.raises(WearfuseError, match=r"^annika has no recording 'boris-001'"):
+        wearfuse.note(study, subject="annika", recording="boris-001")

@@ -8,6 +8,7 @@ from wearfuse.arguments import PathLike
 from wearfuse.errors import WearfuseError, explained
 from wearfuse.files.atomic import check_writable
 from wearfuse.progress import progress
+from wearfuse.study.folders import RECORDING_FILE
 from wearfuse.study.load import load
 from wearfuse.tables.bids.data_set import check_new_folder, write_data_set
 from wearfuse.tables.marks import marks_of
@@ -57,6 +58,8 @@ def _check_destination(path: Path, data: Path, kind: str) -> None:
         )
     check_table_path(path)
     check_writable(path)
+    if (path.parent / RECORDING_FILE).exists():
+        raise WearfuseError(f"{path} is among a recording's own files. Export to another folder.")
     if path.exists() and data.exists() and path.samefile(data):
         raise WearfuseError(f"{path} is the table being read. Export to another file.")
 

@@ -58,20 +58,21 @@ def chosen_folders(
     named = [folder for folder in found if folder.path.name == recording]
     named = named or [folder for folder in found if imported[folder] == recording]
     if not named:
-        raise unknown(study, "recording", recording, (folder.path.name for folder in found))
+        owner = study if subject is None else subject
+        raise unknown(owner, "recording", recording, (folder.path.name for folder in found))
     if len(named) > 1:
         names = ", ".join(folder.path.name for folder in named[:_MOST_NAMED])
         raise WearfuseError(f"Several recordings are called {recording!r}. Name one of {names}.")
     return named
 
 
-def unknown(study: Path, kind: str, name: str, known: Iterable[str]) -> WearfuseError:
-    """The error for a name that a study lacks. It offers the nearest of those that it has."""
+def unknown(owner: Path | str, kind: str, name: str, known: Iterable[str]) -> WearfuseError:
+    """The error for a name that a study or a subject lacks. It offers the nearest that it has."""
     known = sorted(set(known))
     if len(known) > _MOST_NAMED:
         known = difflib.get_close_matches(name, known, _MOST_NAMED, cutoff=0)
-        return WearfuseError(f"{study} has no {kind} {name!r}. The nearest are {', '.join(known)}.")
-    return WearfuseError(f"{study} has no {kind} {name!r}. It has {', '.join(known) or 'none'}.")
+        return WearfuseError(f"{owner} has no {kind} {name!r}. The nearest are {', '.join(known)}.")
+    return WearfuseError(f"{owner} has no {kind} {name!r}. It has {', '.join(known) or 'none'}.")
 
 
 def subject_of(folder: RecordingFolder) -> str | None:

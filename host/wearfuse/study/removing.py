@@ -10,7 +10,7 @@ from pathlib import Path
 from wearfuse.errors import WearfuseError
 from wearfuse.study.change import changing, claimed_study
 from wearfuse.study.choosing import check_study, chosen_folders, stored_subject
-from wearfuse.study.folders import RecordingFolder
+from wearfuse.study.folders import RecordingFolder, all_folders
 from wearfuse.study.names import subjects_of
 from wearfuse.study.study_file import STUDY_FILE, read_study_file, write_study_file
 from wearfuse.words import duration, plain_spelling
@@ -65,6 +65,7 @@ def remove_from(
         change.commit()
     if subject and not recording:
         warnings += _spelt_alike(subject, remaining)
+    warnings += _other_things(study)
     for warning in warnings:
         _log.warning("%s", warning)
     if left := [path for path in discarded if path.exists()]:
@@ -114,6 +115,15 @@ def _left_on_nodes(folder: RecordingFolder) -> list[str]:
                 "`wearfuse collect --discard` erases them."
             ]
     return []
+
+
+def _other_things(study: Path) -> list[str]:
+    """Exports and videos are often kept in a study's folder, and may hold any wearer."""
+    own = {STUDY_FILE, *(folder.path.name for folder in all_folders(study))}
+    others = sorted(path.name for path in study.glob("[!.]*") if path.name not in own)
+    if not others:
+        return []
+    return [f"{study} also holds {', '.join(others)}. Check them for what you removed."]
 
 
 def _spelt_alike(subject: str, others: list[str]) -> list[str]:
