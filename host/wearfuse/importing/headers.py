@@ -48,6 +48,11 @@ _ROLES = {
     "recording": {"recording", "session", "trial"},
     "sensor": {"sensor", "device", "address", "imu", "node", "type"},
 }
+# Names such as PacketCounter and SampleTimeFine, when they are all in one case.
+_GLUED_CLOCK = re.compile(
+    r"(?<![a-z])(packet|sample|frame|logging|unix|system|sensor)"
+    r"(counter|count|number|num|no|index|timestamp|time)(fine)?(?![a-z])"
+)
 _GLUED = re.compile(
     r"(acc|accel|accl|gyro|gyr|mag|magn|grav|gf|[agwmbh])([xyz])|([xyz])(acc|accel|gyro|mag)"
 )
@@ -71,6 +76,7 @@ def words_in(name: str) -> list[str]:
     name = re.sub(r"(?i)\bg[ -]?f(orce)?(?=[xyz]?\b)", "gf", name)
     name = re.sub(r"(?i)\b(?:(a)c|(g)y)(?=[xyz]\b)", r"\1\2", name)  # AcX and GyX
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name).lower()
+    name = _GLUED_CLOCK.sub(lambda glued: " ".join(filter(None, glued.groups())), name)
     words: list[str] = []
     for word in re.findall(r"[^\W\d_]+|\d+", name):
         glued = _GLUED.fullmatch(word)

@@ -1,8 +1,12 @@
 """The same quirks at other rates, in other makers' layouts, and several at once."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 
+import wearfuse
 from support.clocks import UNIX_S, arrivals, assert_is_sampled_at, log, notes, read
 from support.exports import assert_is_the_motion, export, imported
 from support.wrist_loggers import cwa_blocks, cwa_header
@@ -136,3 +140,19 @@ def test_flags_that_a_loggers_own_file_does_not_use_are_told_of():
     (found,) = read({"a.cwa": content}, columns=["x=-"], units={"acc": "g"})
     assert "--columns is not used for a.cwa" in notes(found)
     assert "--units is not used for a.cwa" in notes(found)
+
+
+@pytest.mark.parametrize("name", ["PACKETCOUNTER", "sampleindex", "Nr", "No."])
+def test_a_counter_by_another_name_shows_the_gap(name):
+    rows = np.delete(ROWS, range(200, 260))
+    (found,) = read(log(rows / 50, {name: rows}), rate_hz=50)
+    assert_is_sampled_at(found, rows / 50, 50)
+
+
+def test_an_unfinished_recordings_export_does_not_come_back_as_a_copy(tmp_path):
+    released = Path(__file__).parents[2] / "released" / "format-1" / "study"
+    study = shutil.copytree(released, tmp_path / "study")
+    wearfuse.export(study, tmp_path / "all.csv")
+    told = wearfuse.import_data(tmp_path / "all.csv", study).recordings
+    assert {recording.subject: recording.is_new for recording in told}["bo"] is False
+    assert not any(recording.is_new for recording in told)

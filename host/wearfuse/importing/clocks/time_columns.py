@@ -20,6 +20,7 @@ _COUNTER = {
     *("counter", "count", "cnt", "ctr", "packet", "pkt", "seq", "sequence", "seqno", "seqnum"),
     *("sample", "frame", "index", "idx"),
 }
+_COUNTER_ALONE = {"no", "nr", "num", "number", "n", "i", "samples", "packets"}
 _BESIDE_COUNTER = {
     *("no", "nr", "num", "number", "id", "n", "logging", "data", "msg", "message", "package"),
     *("header", "field", "ble", "imu", "sensor", "rx", "tx"),
@@ -111,7 +112,8 @@ def _is_date(source: Source, place: int) -> bool:
 def _is_counter(source: Source, place: int) -> bool:
     """Whether a column is named as a counter of rows or of packets, and counts up like one."""
     words = set(words_in(source.names[place]))
-    if not (words & _COUNTER and words <= _COUNTER | _BESIDE_COUNTER):
+    is_named = words & _COUNTER and words <= _COUNTER | _BESIDE_COUNTER
+    if not (is_named or (len(words) == 1 and words <= _COUNTER_ALONE)):
         return False
     counts = _numbers(source, place)
     steps = np.diff(counts)
