@@ -241,3 +241,11 @@ def test_stored_names_that_differ_only_in_spelling_are_pointed_out(study, caplog
     write_labels(study / "boris-001" / "labels.json", [Label(0, 2, "Walking")])
     wearfuse.info(study)
     assert "--activity Walking --to walking" in caplog.text
+
+
+def test_a_folder_that_was_copied_by_hand_is_pointed_out(study, caplog):
+    wearfuse.info(study)
+    assert not caplog.text
+    shutil.copytree(study / "boris-001", study / "boris-001 copy")
+    wearfuse.info(study)
+    assert "boris-001 copy has the same samples as boris-001" in caplog.text

@@ -96,7 +96,7 @@ class Controls:
             if activity is not None:
                 activity = self._keys.offer(activity)
             if recording not in (None, self.recording):
-                raise WearfuseError(f"A press for {recording} came too late. Label it under Study.")
+                raise WearfuseError(f"A press for {recording} came too late. Add it under Label.")
             if self._labels and (recording or self.phase == "recording"):
                 with hurried():  # The recording waits for this lock.
                     self._keys.keep()

@@ -58,6 +58,11 @@ class Details:
     def is_finished(self) -> bool:
         return bool(self.nodes or self.source)
 
+    @property
+    def identity(self) -> str:
+        """What a copy of the recording has too, whatever it has been renamed to."""
+        return str(self.source.get("digest") or (self.session, self.start_s, self.source))
+
     def as_renamed(self, positions: Iterable[str]) -> list[str]:
         """What the study calls these positions, which are given as the boards call them."""
         return [self.renamed.get(name, name) for name in positions]

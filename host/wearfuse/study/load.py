@@ -1,5 +1,6 @@
 """Open DATA: a study, one of its recordings, a table, or a folder of tables."""
 
+import contextlib
 import dataclasses
 import logging
 import os
@@ -132,7 +133,21 @@ def _in_study(study: Path, problems: list[str] | None) -> list[folders.Recording
             _log.warning("%s", trouble)
         else:
             problems.append(trouble)
-    return [folder for folder in folders.recording_folders(study) if not folder.is_set_aside]
+    used = [folder for folder in folders.recording_folders(study) if not folder.is_set_aside]
+    _warn_of_copies(used)
+    return used
+
+
+def _warn_of_copies(used: list[folders.RecordingFolder]) -> None:
+    first: dict[str, Path] = {}
+    for folder in used:
+        with contextlib.suppress(WearfuseError):  # It is named when it is read.
+            other = first.setdefault(folder.read().identity, folder.path)
+            if other != folder.path:
+                _log.warning(
+                    "%s has the same samples as %s, which flatters scores. Set one aside.",
+                    *(folder.path, other.name),
+                )
 
 
 def _read(source: Path | folders.RecordingFolder, read: Reader) -> Iterator[Recording]:
