@@ -25,7 +25,7 @@ class ImportedRecording:
     is_new: bool
     """False if the study had it already."""
     seconds: float
-    """From its first row to its last, with the gaps."""
+    """Of its rows, as `info` counts them. A gap that has no rows adds nothing."""
     rate_hz: float
     positions: list[str]
     modalities: list[str]
@@ -86,7 +86,7 @@ def describe(
         subject=recording.subject,
         recording=staged.name,
         is_new=staged.is_new,
-        seconds=round(float(np.ptp(recording.time_s)) + 1 / recording.rate_hz, 3),
+        seconds=round(recording.seconds, 3),
         rate_hz=recording.rate_hz,
         positions=positions_of(recording.sensors),
         modalities=modalities_of(recording.sensors),

@@ -132,7 +132,7 @@ class Stage:
         details = source.read()
         subject = self.subjects.spelt(subject or details.subject)
         for folder, known in self._known.items():
-            if _is_same_recording(details, known):
+            if details.identity == known.identity:
                 if known.subject != subject:
                     return Staged(self._name_of(folder), False, _as_another(folder, known))
                 note = self._meet_again(folder, self._spelt_labels(source))
@@ -232,12 +232,6 @@ def _as_another(folder: RecordingFolder, details: Details) -> str:
         f"{folder.path} has the same samples, as {details.subject}, so they were left out: one "
         "person under two names would flatter every score. `wearfuse rename` changes a subject."
     )
-
-
-def _is_same_recording(one: Details, other: Details) -> bool:
-    if one.source or other.source:
-        return one.source.get("digest", 0) == other.source.get("digest", 1)
-    return (one.session, one.start_s) == (other.session, other.start_s)
 
 
 def _changed(names: dict[str, str]) -> dict[str, str]:

@@ -63,11 +63,11 @@ def test_lost_rows_show_in_whole_milliseconds_at_400_hz():
 
 
 @pytest.mark.parametrize("has_counter", [False, True])
-def test_the_length_and_the_gaps_do_not_depend_on_a_counter(tmp_path, has_counter):
+def test_the_gaps_do_not_depend_on_a_counter(tmp_path, has_counter):
     rows = np.delete(ROWS, [50, *range(200, 249)])
     columns = {"time": rows / 50} | ({"seq": rows} if has_counter else {})
     (told,) = imported(tmp_path, {"a.csv": log(rows / 50, columns)})[0].recordings
-    assert (told.seconds, told.gaps, told.missing_s) == (8, 2, 1)
+    assert (told.gaps, told.missing_s) == (2, 1)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_flags_that_a_loggers_own_file_does_not_use_are_told_of():
     assert "--units is not used for a.cwa" in notes(found)
 
 
-@pytest.mark.parametrize("name", ["PACKETCOUNTER", "sampleindex", "Nr", "No."])
+@pytest.mark.parametrize("name", ["PACKETCOUNTER", "sampleindex", "Nr", "No.", "id", "#"])
 def test_a_counter_by_another_name_shows_the_gap(name):
     rows = np.delete(ROWS, range(200, 260))
     (found,) = read(log(rows / 50, {name: rows}), rate_hz=50)

@@ -156,7 +156,7 @@ def test_a_pause_is_a_gap_and_a_clock_that_starts_again_is_another_recording(tmp
     blocks += w.cwa_blocks(COUNTS[1200:], START_S - 3600)
     result, _ = imported(tmp_path, {"a.cwa": cwa(blocks)})
     told = [(r.recording, r.seconds, r.gaps, r.missing_s) for r in result.recordings]
-    assert told == [("a", 106, 1, 94), ("a 2", 12, 0, 0)]
+    assert told == [("a", 12, 1, 94), ("a 2", 12, 0, 0)]
 
 
 @pytest.mark.parametrize("rate_hz", [25, 128])

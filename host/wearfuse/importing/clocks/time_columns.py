@@ -46,6 +46,9 @@ def time_columns(source: Source) -> TimeColumns:
             beside.setdefault("date", place)
         elif place != time and _is_counter(source, place):
             beside.setdefault("counter", place)
+    for place, _ in _kept(source):
+        if time is None and _numbers_the_rows(source, place):
+            beside.setdefault("counter", place)
     return TimeColumns(time, beside)
 
 
@@ -121,6 +124,14 @@ def _is_counter(source: Source, place: int) -> bool:
     if len(steps) < 2 or (counts % 1).any() or (steps < 0).mean() > 0.1:
         return False
     return bool((steps == np.quantile(steps, 0.3, method="lower")).mean() > 0.3)
+
+
+def _numbers_the_rows(source: Source, place: int) -> bool:
+    """Whether a column whose name says little rises by one from nearly every row to the next."""
+    if source.names[place].lower() not in ("id", "#", "row", ""):
+        return False
+    steps = np.diff(_numbers(source, place))
+    return len(steps) > 1 and bool((steps == 1).mean() > 0.6)
 
 
 def _numbers(source: Source, place: int) -> np.ndarray:
