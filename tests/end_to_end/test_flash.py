@@ -6,6 +6,7 @@ import stat
 import struct
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -172,6 +173,17 @@ def test_hundreds_of_spool_files_are_counted_at_a_chips_pace():
 def test_a_write_that_stalls_past_mpremotes_own_wait_is_waited_for():
     with board_with_micropython(stall_s=10.5) as board, open_repl(board.port, 10) as repl:
         assert repl.upload({"/x": bytes(300)}, no_report) == ["/x"]
+
+
+def test_a_port_that_is_slow_to_close_is_waited_for(monkeypatch):
+    def close_late(port):
+        threading.Timer(0.2, port.close).start()
+
+    with board_with_micropython() as board:
+        monkeypatch.setattr("wearfuse.usb.repl.close_port", close_late)
+        with open_repl(board.port, 10) as repl:
+            monkeypatch.undo()
+            assert repl.facts().chip == "esp8266"
 
 
 def test_ctrl_c_inside_a_write_does_not_spoil_the_upload():

@@ -14,7 +14,7 @@ from serial.tools import list_ports
 from wearfuse.errors import WearfuseError
 
 _SILICON_LABS = 0x10C4
-_BUSY_PATIENCE_S = 1
+BUSY_PATIENCE_S = 1
 # pyserial asks Windows for 4096 bytes, which eight nodes fill in under 0.3 s.
 _RECEIVE_BYTES, _SEND_BYTES = 1 << 18, 4096
 
@@ -37,7 +37,7 @@ def only_port() -> str:
 
 def open_port(port: serial.Serial) -> None:
     """Open a port, or say why not. One that has only just been closed may be busy for a moment."""
-    deadline_s = time.monotonic() + _BUSY_PATIENCE_S
+    deadline_s = time.monotonic() + BUSY_PATIENCE_S
     while True:
         try:
             return open_gently(port)

@@ -16,7 +16,7 @@ from mpremote.transport_serial import SerialTransport
 from wearfuse.errors import WearfuseError
 from wearfuse.kit.board import BAUDS
 from wearfuse.kit.chips import CHIPS
-from wearfuse.links.serial_ports import close_port, open_port
+from wearfuse.links.serial_ports import BUSY_PATIENCE_S, close_port, open_port
 from wearfuse.usb import board_code
 from wearfuse_models.progress import Report
 
@@ -206,7 +206,7 @@ def open_repl(port: str, patience_s: float) -> Iterator[Repl | None]:
     open_port(probe)  # only for its errors, which mpremote keeps to itself
     close_port(probe)
     try:
-        with contextlib.closing(_PatientTransport(port, timeout=_READ_S)) as transport:
+        with contextlib.closing(_connect(port)) as transport:
             yield Repl(transport) if _interrupt(transport, patience_s) else None
     except (TransportError, OSError, SyntaxError) as error:
         reason = error.error_output if isinstance(error, TransportExecError) else str(error)
@@ -223,6 +223,16 @@ def open_repl(port: str, patience_s: float) -> Iterator[Repl | None]:
         raise WearfuseError(
             f"The board on {port} stopped answering ({reason}). Check the cable, and try again."
         ) from error
+
+
+def _connect(port: str) -> _PatientTransport:
+    """The port has only just been closed, so it may still be busy for a moment."""
+    deadline_s = time.monotonic() + BUSY_PATIENCE_S
+    while time.monotonic() < deadline_s:
+        with contextlib.suppress(TransportError):
+            return _PatientTransport(port, timeout=_READ_S)
+        time.sleep(0.05)
+    return _PatientTransport(port, timeout=_READ_S)
 
 
 def _interrupt(transport: Any, patience_s: float) -> bool:
