@@ -19,11 +19,10 @@ from wearfuse.study.folders import RecordingFolder
 from wearfuse.study.journal import read_journal
 from wearfuse.study.labels import read_labels, write_labels
 from wearfuse.study.snapping import snap_stored
-from wearfuse.study.taps import Tap, read_taps, write_taps
+from wearfuse.study.taps import PRESSES_FORMAT, Tap, read_taps, write_taps
 from wearfuse.timing.board_clocks import BoardClocks
 from wearfuse_device.protocol import Block, Status, Welcome
 
-FORMAT = 1
 USUAL_EVENT = "button"
 
 _WRAP = 1 << 30
@@ -105,14 +104,14 @@ class ButtonPresses:
 
     def _write(self, presses: list[Press]) -> None:
         fields = {"event": self._event, "presses": [press._asdict() for press in presses]}
-        write_versioned(self._folder.presses, FORMAT, fields)
+        write_versioned(self._folder.presses, PRESSES_FORMAT, fields)
         self._presses = presses
 
 
 def _read(path: Path) -> tuple[str, list[Press]]:
     if not path.exists():
         return USUAL_EVENT, []
-    fields = read_versioned(path, FORMAT)
+    fields = read_versioned(path, PRESSES_FORMAT)
     try:
         presses = []
         for entry in fields["presses"]:

@@ -13,7 +13,6 @@ from wearfuse.links.link import Link
 from wearfuse.recording.held_files import despite_held_files
 from wearfuse.recording.journaller import OWING_PATIENCE_S, Journaller
 from wearfuse.recording.recorded import Recorded, conclude
-from wearfuse.streaming.attendance import readable_recordings
 from wearfuse.streaming.discovery import find_nodes
 from wearfuse.streaming.receiver import Command, Receiver
 from wearfuse.study import folders
@@ -49,7 +48,7 @@ def collect_from(
     heard = find_nodes(receiver) + receiver.pump(_SYNC_S)
     if receiver.welcome and receiver.welcome.session:
         raise WearfuseError(f"Another host is recording from {link.name}. Stop it.")
-    readable = dict(readable_recordings(study))
+    readable = dict(folders.readable_recordings(study))
     damaged = [each.path.name for each in folders.recording_folders(study) if each not in readable]
     ours = {details.session: folder for folder, details in readable.items()}
     ours.pop(0, None)  # imported

@@ -17,7 +17,7 @@ from wearfuse.recording.journaller import Journaller
 from wearfuse.recording.labeller import Labeller
 from wearfuse.recording.recorded import Recorded, conclude, summarise
 from wearfuse.recording.study_rate import choose_rate
-from wearfuse.streaming.attendance import ABSENT_ADVICE, Attendance, readable_recordings
+from wearfuse.streaming.attendance import ABSENT_ADVICE, Attendance
 from wearfuse.streaming.discovery import PATIENCE_S, check_imus, find_nodes
 from wearfuse.streaming.flash_room import check_room, flash_problem
 from wearfuse.streaming.pace import choose_pace
@@ -174,7 +174,7 @@ class Recorder:
         if any(status.mode == STORE for status in statuses):
             raise WearfuseError("The nodes are storing a recording. Run `wearfuse collect` first.")
         running = {status.session for status in statuses if status.mode == RECORD == self._mode}
-        for folder, details in readable_recordings(study) if running else ():
+        for folder, details in folders.readable_recordings(study) if running else ():
             if (
                 details.session in running
                 and details.subject == subject

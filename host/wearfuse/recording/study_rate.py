@@ -3,9 +3,8 @@
 import logging
 from pathlib import Path
 
-from wearfuse.streaming.attendance import readable_recordings
 from wearfuse.streaming.pace import DEFAULT_RATE_HZ, RATE_RANGE_HZ
-from wearfuse.study.folders import Details, RecordingFolder
+from wearfuse.study.folders import Details, RecordingFolder, readable_recordings
 from wearfuse.study.study_file import read_study_file
 
 _log = logging.getLogger("wearfuse")

@@ -1,13 +1,11 @@
 """Which nodes ought to be here, by the kit file and by what the study has recorded."""
 
-import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from wearfuse.errors import WearfuseError
 from wearfuse.reports.command_line import shell_line
 from wearfuse.streaming.receiver import Receiver
-from wearfuse.study.folders import Details, RecordingFolder, recording_folders
+from wearfuse.study.folders import readable_recordings
 from wearfuse.words import plain_spelling
 
 ABSENT_ADVICE = "Switch it on, or check its battery."
@@ -15,16 +13,6 @@ ABSENT_ADVICE = "Switch it on, or check its battery."
 
 def expected_positions(receiver: Receiver, study: Path | None) -> set[str]:
     return Attendance(receiver, study).expected()
-
-
-def readable_recordings(study: Path) -> Iterator[tuple[RecordingFolder, Details]]:
-    """Another recording's damaged file is no reason not to record or collect."""
-    for folder in recording_folders(study):
-        try:
-            details = folder.read()
-        except (WearfuseError, OSError):
-            continue
-        yield folder, details
 
 
 class Attendance:
@@ -36,7 +24,7 @@ class Attendance:
         self._renamed: dict[str, str] = {}
         for folder, details in readable_recordings(study) if study else ():
             if not folder.is_set_aside:
-                self._in_study.update(_positions(details))
+                self._in_study.update(details.positions)
                 self._renamed |= details.renamed
 
     def expected(self) -> set[str]:
@@ -73,10 +61,3 @@ def _in_kit(receiver: Receiver) -> set[str]:
     if any(boards[unit].link != "wifi" for unit in heard & boards.keys()):
         return set()
     return {board.position for board in boards.values() if board.position and board.link == "wifi"}
-
-
-def _positions(details: Details) -> list[str]:
-    with contextlib.suppress(LookupError, TypeError):
-        names = [*details.uncollected, *(node["position"] for node in details.nodes)]
-        return [name for name in names if isinstance(name, str)]
-    return []

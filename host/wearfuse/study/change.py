@@ -26,11 +26,11 @@ Move = tuple[Path, Path]
 
 
 @contextlib.contextmanager
-def claimed_study(study: Path, patience_s: float = _PATIENCE_S) -> Iterator[None]:
+def claimed_study(study: Path) -> Iterator[None]:
     """Be the only one who changes the study's file, or its set of folders, while the block runs."""
     lock = study / ".lock"
     try:
-        claim = filelock.FileLock(lock, timeout=patience_s).acquire()
+        claim = filelock.FileLock(lock, timeout=_PATIENCE_S).acquire()
     except filelock.Timeout:
         raise WearfuseError(f"Another program is changing {study}. Wait until it ends.") from None
     except OSError as error:

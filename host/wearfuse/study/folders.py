@@ -59,6 +59,11 @@ class Details:
         return bool(self.nodes or self.source)
 
     @property
+    def positions(self) -> list[str]:
+        """Those of its nodes, and of any that may still hold samples."""
+        return [*(node["position"] for node in self.nodes), *self.uncollected]
+
+    @property
     def identity(self) -> str:
         """What a copy of the recording has too, whatever it has been renamed to."""
         return str(self.source.get("digest") or (self.session, self.start_s, self.source))
@@ -129,8 +134,7 @@ class RecordingFolder:
             sound = sound and isinstance(details.source.get("name", ""), str)
             sound = sound and isinstance(details.absent, list)
             sound = sound and all(isinstance(position, str) for position in details.absent)
-            texts = [details.note, *details.renamed.values(), *details.uncollected]
-            texts += [node["position"] for node in details.nodes]
+            texts = [details.note, *details.renamed.values(), *details.positions]
             sound = sound and all(isinstance(text, str) for text in texts)
             if sound and isinstance(details.subject, str) and isinstance(details.nodes, list):
                 return details
@@ -207,11 +211,21 @@ def recording_folders(study: Path) -> list[RecordingFolder]:
     return folders
 
 
+def readable_recordings(study: Path) -> Iterator[tuple[RecordingFolder, Details]]:
+    """Each recording with its details. One whose details cannot be read is passed over."""
+    for folder in recording_folders(study):
+        try:
+            details = folder.read()
+        except (WearfuseError, OSError):
+            continue
+        yield folder, details
+
+
 def stray_folders(study: Path) -> list[RecordingFolder]:
     """The folders that hold samples, but have lost their `recording.json`."""
     folders = [RecordingFolder(path) for path in sorted(study.glob("[!.]*"))]
-    with_samples = [f for f in folders if f.samples.exists() or f.journal.exists()]
-    return [folder for folder in with_samples if not folder.details.exists()]
+    undescribed = [folder for folder in folders if not folder.details.exists()]
+    return [f for f in undescribed if f.samples.exists() or f.journal.exists()]
 
 
 def all_folders(study: Path) -> list[RecordingFolder]:

@@ -77,6 +77,12 @@ def activity_order(study: Path | None) -> list[str | None]:
     return order
 
 
+def order_with(study: Path, activities: Iterable[str | None]) -> list[str | None]:
+    """The study's order, followed by each of these activities that has no place in it."""
+    order = activity_order(study)
+    return order + [name for name in dict.fromkeys(activities) if name and name not in order]
+
+
 def keep_order(
     study: Path, activities: Iterable[str | None], rate_hz: float | None = None
 ) -> list[str | None]:
@@ -87,8 +93,7 @@ def keep_order(
     if not is_study(study):
         return list(activities)
     with claimed_study(study):
-        stored, order = read_study_file(study), activity_order(study)
-        order += [name for name in dict.fromkeys(activities) if name and name not in order]
+        stored, order = read_study_file(study), order_with(study, activities)
         latest = dataclasses.replace(stored, activities=order, rate_hz=rate_hz or stored.rate_hz)
         if latest != stored:
             write_study_file(study / STUDY_FILE, latest)

@@ -14,13 +14,11 @@ from wearfuse.files.versioned import read_versioned, write_versioned
 from wearfuse.study.folders import Details, RecordingFolder
 from wearfuse.study.journal import read_journal
 from wearfuse.study.labels import read_labels, write_labels
-from wearfuse.study.taps import read_taps, write_taps
+from wearfuse.study.taps import PRESSES_FORMAT, read_taps, write_taps
 from wearfuse.tables.table_header import TEXT_COLUMNS, channel_columns, parse_header
 from wearfuse.timing.timeline import position_of
 from wearfuse_device.protocol import Status
 from wearfuse_models.layout import Sensor, positions_of
-
-_PRESSES_FORMAT = 1
 
 DraftOf = Callable[[Path], Path]
 """Takes a file of the recording, and returns where to write its new contents."""
@@ -53,7 +51,7 @@ def activities_in(folder: RecordingFolder) -> list[str]:
     names = [label.activity for label in read_labels(folder.labels)]
     names += [tap.activity for tap in read_taps(folder.taps)]
     if folder.presses.exists():
-        names.append(str(read_versioned(folder.presses, _PRESSES_FORMAT).get("event")))
+        names.append(str(read_versioned(folder.presses, PRESSES_FORMAT).get("event")))
     return list(dict.fromkeys(names))
 
 
@@ -65,7 +63,7 @@ def positions_in(folder: RecordingFolder) -> list[str]:
 def listed_positions(folder: RecordingFolder) -> list[str]:
     """What `positions_in` gives without reading a journal, which can take long."""
     details = folder.read()
-    names = [*(node["position"] for node in details.nodes), *details.uncollected, *details.absent]
+    names = [*details.positions, *details.absent]
     if not details.nodes and folder.samples.exists():
         try:
             columns = pyarrow.parquet.read_schema(folder.samples).names
@@ -77,7 +75,7 @@ def listed_positions(folder: RecordingFolder) -> list[str]:
 
 def _heard(folder: RecordingFolder, details: Details) -> list[str]:
     """The positions of a recording's nodes. Until it is finished, only its journal has them all."""
-    names = [*(node["position"] for node in details.nodes), *details.uncollected]
+    names = details.positions
     if not details.is_finished and folder.journal.exists():
         messages = (heard.message for heard in read_journal(folder.journal))
         flashed = {position_of(message) for message in messages if isinstance(message, Status)}
@@ -94,9 +92,9 @@ def _respell_activities(folder: RecordingFolder, new: Mapping[str, str], draft_o
         taps = [tap._replace(activity=new.get(tap.activity, tap.activity)) for tap in taps]
         write_taps(draft_of(folder.taps), taps)
     if folder.presses.exists():
-        fields = read_versioned(folder.presses, _PRESSES_FORMAT)
+        fields = read_versioned(folder.presses, PRESSES_FORMAT)
         if event := new.get(str(fields.get("event"))):
-            write_versioned(draft_of(folder.presses), _PRESSES_FORMAT, fields | {"event": event})
+            write_versioned(draft_of(folder.presses), PRESSES_FORMAT, fields | {"event": event})
 
 
 def _respelt(folder: RecordingFolder, details: Details, new: NewNames) -> Details:

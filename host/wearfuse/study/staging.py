@@ -14,7 +14,7 @@ from wearfuse.study.change import Change, changing, claimed_study
 from wearfuse.study.copies import Copies, digest_of
 from wearfuse.study.folders import Details, RecordingFolder
 from wearfuse.study.labels import read_labels, write_labels
-from wearfuse.study.names import Spellings, activity_order
+from wearfuse.study.names import Spellings, activity_order, order_with
 from wearfuse.study.respelling import NewNames, activities_in, positions_in, respell
 from wearfuse.study.study_file import STUDY_FILE, read_study_file, write_study_file
 from wearfuse.tables.long_recording import pieces_of
@@ -142,10 +142,8 @@ class Stage:
             _changed({name: self.activities.spelt(name) for name in activities_in(source)}),
             _changed({own: self.positions.spelt(position or own) for own in positions_in(source)}),
         )
-        folder, target = (
-            RecordingFolder(self.new_folder()),
-            self._free.take(subject, source.path.name),
-        )
+        folder = RecordingFolder(self.new_folder())
+        target = self._free.take(subject, source.path.name)
         respell(source, new, lambda path: folder.path / path.name, target.name)
         for file in source.path.iterdir():
             is_drafted = (folder.path / file.name).exists()
@@ -172,9 +170,7 @@ class Stage:
 
     def commit(self) -> None:
         """Move all that was staged into the study, which the caller has claimed."""
-        order = activity_order(self._study)
-        order += [name for name in dict.fromkeys(self._order) if name not in order]
-        stored = read_study_file(self._study)
+        stored, order = read_study_file(self._study), order_with(self._study, self._order)
         latest = dataclasses.replace(
             stored, activities=order, rate_hz=stored.rate_hz or self._rate_hz
         )

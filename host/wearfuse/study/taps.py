@@ -10,6 +10,8 @@ from wearfuse.files.versioned import read_versioned, write_versioned
 from wearfuse.tables.recording import Label
 
 FORMAT = 1
+PRESSES_FORMAT = 1
+"""That of `presses.json`, in which a button's presses wait to become taps."""
 LONGEST_EVENT_S = 10
 
 _HALF_LABEL_S = 0.5
