@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from wearfuse.cli.flags import DATA, NewCommand, comma_list
+from wearfuse.cli.flags import DATA, NewCommand, comma_list, model_labels_flag
 
 
 def add_commands(command: NewCommand) -> None:
@@ -58,10 +58,6 @@ class _Set(argparse.Action):
         if not equals:
             parser.error(f"write --set like k=5, not {text!r}")
         options.settings = (options.settings or {}) | {name.strip(): value.strip()}
-
-
-def model_labels_flag(add: Any) -> None:
-    add("--model-labels", action="store_true", help="score on labels that came from a model too")
 
 
 def _choosing(add: Any) -> None:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from wearfuse.cli.commands_models import model_labels_flag
-from wearfuse.cli.flags import DATA, LINK, NewCommand, kit_flag, page_flags
+from wearfuse.cli.flags import DATA, LINK, NewCommand, kit_flag, model_labels_flag, page_flags
 
 
 def add_commands(command: NewCommand) -> None:

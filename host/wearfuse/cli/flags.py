@@ -21,3 +21,7 @@ def kit_flag(add: Any) -> None:
 def page_flags(add: Any) -> None:
     add("--phone", action="store_true", help="open the page to the network, behind a token")
     add("--listen", default="", metavar="HOST:PORT", help="the page's (default: 127.0.0.1:47880)")
+
+
+def model_labels_flag(add: Any) -> None:
+    add("--model-labels", action="store_true", help="score on labels that came from a model too")

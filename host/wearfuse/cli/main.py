@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import wearfuse
-from wearfuse.cli import housekeeping, lost_board, prompts
+from wearfuse.cli import lost_board, prompts
 from wearfuse.cli.parser import build_parser
 from wearfuse.errors import WearfuseError
 from wearfuse.outputs import ReaderLeftError
@@ -99,10 +99,17 @@ def _run(command: str, as_json: bool, options: dict[str, Any]) -> None:
 
 
 def _summaries() -> Mapping[str, Callable[[dict[str, Any]], None]]:
-    from wearfuse.cli import show_data, show_info, show_kit, show_models, show_predictions
+    from wearfuse.cli import (
+        show_data,
+        show_info,
+        show_kit,
+        show_models,
+        show_predictions,
+        show_study,
+    )
 
-    summaries = housekeeping.SUMMARIES | lost_board.SUMMARIES
-    for module in (show_data, show_info, show_kit, show_models, show_predictions):
+    summaries = dict(lost_board.SUMMARIES)
+    for module in (show_data, show_info, show_kit, show_models, show_predictions, show_study):
         summaries |= module.SUMMARIES
     return summaries
 

@@ -10,7 +10,7 @@ from wearfuse.cli import (
     commands_label,
     commands_models,
     commands_predictions,
-    housekeeping,
+    commands_study,
     lost_board,
 )
 from wearfuse.errors import WearfuseError
@@ -57,7 +57,7 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument("--json", action="store_true", help="print one JSON object")
         return sub.add_argument
 
-    groups = (commands_kit, lost_board, commands_label, commands_data, housekeeping)
+    groups = (commands_kit, lost_board, commands_label, commands_data, commands_study)
     for group in (*groups, commands_models, commands_predictions):
         group.add_commands(command)
     return parser
