@@ -11,6 +11,7 @@ from wearfuse.progress import progress
 from wearfuse.study.folders import RECORDING_FILE
 from wearfuse.study.load import load
 from wearfuse.tables.bids.data_set import check_new_folder, write_data_set
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.marks import marks_of
 from wearfuse.tables.recording import Recording, sensors_of
 from wearfuse.tables.table_writer import check_table_path, write_table
@@ -67,8 +68,7 @@ def _check_destination(path: Path, data: Path, kind: str) -> None:
 def _pieces(recordings: Sequence[Recording], report: Report) -> Iterator[Recording]:
     done, total = 0, sum(len(recording.time_s) for recording in recordings)
     for recording in recordings:
-        for first in range(0, len(recording.time_s), _PIECE_ROWS):
-            piece = recording.rows(slice(first, first + _PIECE_ROWS))
+        for piece in pieces_of(recording, _PIECE_ROWS):
             yield piece
             done += len(piece.time_s)
             report("Writing", done, total)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.recording import Recording
 from wearfuse_models.layout import Sensor
 
@@ -60,8 +61,7 @@ def _overlapping(
             positions, rate_hz = [s.position for s in sensors], piece.rate_hz
             margin = _reach(rate_hz)[1] + 1
             rows = padding = np.full((margin, 1 + 3 * len(sensors)), np.nan)
-        for first in range(0, len(piece.time_s), _SLICE_ROWS):
-            part = piece.rows(slice(first, first + _SLICE_ROWS))
+        for part in pieces_of(piece, _SLICE_ROWS):
             fresh = np.column_stack([part.time_s, part.values_for(sensors)])
             rows = np.vstack([rows[-2 * margin :], fresh])
             yield positions, rate_hz, rows[:, 0], rows[:, 1:]

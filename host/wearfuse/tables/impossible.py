@@ -33,8 +33,8 @@ def without_impossible(recording: Recording, blanked: Blanked) -> Recording:
     values = recording.values
     if not _may_have_any(values):
         return recording
+    places = {s: slice(3 * n, 3 * n + 3) for n, s in enumerate(recording.sensors)}
     for position in positions_of(recording.sensors):
-        places = {s: slice(3 * n, 3 * n + 3) for n, s in enumerate(recording.sensors)}
         own = {s: values[:, place] for s, place in places.items() if s.position == position}
         for sensor, rows in impossible_rows(own, recording.rate_hz, blanked).items():
             values = values if values.flags.writeable else values.copy()

@@ -50,14 +50,15 @@ class LongRecording(Recording):
         return self.row_file.count / self.rate_hz
 
 
-def pieces_of(recording: Recording) -> Iterator[Recording]:
-    """Any recording's rows, a piece at a time."""
+def pieces_of(recording: Recording, rows: int | None = None) -> Iterator[Recording]:
+    """Any recording's samples, in pieces of so many `rows`, or else of `PIECE_ROWS`."""
+    rows = rows or PIECE_ROWS
     if not isinstance(recording, LongRecording):
-        for start in range(0, len(recording.time_s), PIECE_ROWS):
-            yield recording.rows(slice(start, start + PIECE_ROWS))
+        for start in range(0, len(recording.time_s), rows):
+            yield recording.rows(slice(start, start + rows))
         return
     subject, name, rate_hz = recording.subject, recording.name, recording.rate_hz
-    for start in range(0, recording.row_file.count, PIECE_ROWS):
-        time_s, values = recording.row_file.read(start, start + PIECE_ROWS)
+    for start in range(0, recording.row_file.count, rows):
+        time_s, values = recording.row_file.read(start, start + rows)
         labels = np.full(len(time_s), NO_LABEL, np.int32)
         yield Recording(subject, name, rate_hz, recording.sensors, time_s, values, (), labels)

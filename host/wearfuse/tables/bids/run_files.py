@@ -9,6 +9,7 @@ import pyarrow.csv
 
 from wearfuse.tables.bids.text_files import MISSING, cell, write_json, write_tsv
 from wearfuse.tables.grid import even_stretches
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.recording import UNITS, ModelLabel, Recording
 from wearfuse_models.layout import AXES, channels_of, positions_of
 
@@ -50,8 +51,7 @@ def _blocks(run: Recording) -> Iterator[tuple[np.ndarray, np.ndarray]]:
             steps = round((stretch.time_s[0] - last_s) * run.rate_hz)
             gap_s = np.linspace(last_s, stretch.time_s[0], steps + 1)[1:-1]
             yield gap_s, np.full((len(gap_s), run.values.shape[1]), np.nan, np.float32)
-        for first in range(0, len(stretch.time_s), _BLOCK_ROWS):
-            block = stretch.rows(slice(first, first + _BLOCK_ROWS))
+        for block in pieces_of(stretch, _BLOCK_ROWS):
             yield block.time_s, block.values
         last_s = stretch.time_s[-1]
 

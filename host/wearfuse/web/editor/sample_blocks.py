@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from wearfuse.tables.long_recording import pieces_of
 from wearfuse.tables.recording import Recording
 from wearfuse.tables.table_header import Column, parse_header
 from wearfuse_models.layout import Sensor
@@ -90,8 +91,7 @@ class MemoryBlocks:
 
     def __init__(self, recording: Recording) -> None:
         self.sensors = recording.sensors
-        firsts = range(0, len(recording.time_s), _ROWS_IN_A_BLOCK)
-        self._pieces = [recording.rows(slice(first, first + _ROWS_IN_A_BLOCK)) for first in firsts]
+        self._pieces = list(pieces_of(recording, _ROWS_IN_A_BLOCK))
         self.spans_s = np.array([piece.time_s[[0, -1]] for piece in self._pieces])
 
     def bounds(self, sensor: Sensor) -> np.ndarray:
